@@ -1,0 +1,115 @@
+# make          the programs, the library and the examples, in build/
+# make test     unit tests, then system tests (as root)
+# make lint     formatters and linters
+
+VERSION := 0.1.0
+SONAME := libenipd.so.0
+BUILD ?= build
+CLANG ?= clang
+PYTHON ?= $(BUILD)/venv/bin/python
+
+CFLAGS ?= -O2 -g -D_FORTIFY_SOURCE=2 -fstack-protector-strong
+LDFLAGS ?= -Wl,-z,relro,-z,now
+LANGUAGE := -std=gnu11 -D_GNU_SOURCE -Isrc -Iinclude -I. -DENIPD_VERSION='"$(VERSION)"' \
+	-DBPF_OBJECT='"$(BUILD)/bpf/steer.bpf.o"'
+WARNINGS := -Wall -Wextra -Werror -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes \
+	-Wvla -Wno-unused-parameter
+SANITIZERS := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
+BPF_FLAGS := -target bpf -O2 -g -Wall -Wextra -Werror -I. -I/usr/include/$(shell $(CC) -dumpmachine)
+COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) -fPIC -MMD -MP
+
+DAEMON_LIBS := -lxdp -lbpf -luring -linih -lmnl -ljansson -lz -lm -pthread
+
+sources = $(sort $(shell find $(1) -name '*.c'))
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
+
+COMMON := $(call sources,src/base src/wire)
+LIBRARY := $(call sources,src/image/client) src/image/exchange.c
+DAEMON := $(COMMON) $(wildcard src/image/*.c) $(call sources,src/rt src/daemon)
+EXAMPLES := $(patsubst examples/%.c,$(BUILD)/examples/%,$(wildcard examples/*.c))
+UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/test_*.c))
+UNDER_TEST := $(patsubst %.c,$(BUILD)/sanitized/%.o,$(sort \
+	$(filter-out %/main.c tests/unit/test_%,$(DAEMON) $(LIBRARY) $(wildcard tests/unit/*.c))))
+C_FILES = $(shell find bpf examples include src tests -name '*.[ch]')
+
+.PHONY: all test unit-test system-test lint format clean
+.SECONDARY:
+
+all: $(BUILD)/enipd $(BUILD)/enipctl $(BUILD)/enipscan $(BUILD)/libenipd.so $(EXAMPLES)
+
+$(BUILD)/enipd: $(call objects,$(DAEMON))
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(DAEMON_LIBS)
+
+$(BUILD)/enipctl: $(call objects,$(COMMON) $(LIBRARY) $(call sources,src/tools/enipctl))
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -ljansson -lm -pthread
+
+$(BUILD)/enipscan: $(call objects,$(COMMON) $(call sources,src/tools/enipscan))
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -ljansson -lm
+
+$(BUILD)/$(SONAME): $(call objects,$(LIBRARY)) src/image/client/libenipd.map
+	$(CC) $(CFLAGS) $(LDFLAGS) -shared -Wl,-soname,$(SONAME),-z,defs \
+		-Wl,--version-script=$(filter %.map,$^) -o $@ $(filter %.o,$^) -pthread
+
+$(BUILD)/libenipd.so: $(BUILD)/$(SONAME)
+	ln -sf $(SONAME) $@
+
+$(BUILD)/examples/%: $(BUILD)/obj/examples/%.o $(BUILD)/libenipd.so
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $< -L$(BUILD) -lenipd -Wl,-rpath,'$$ORIGIN/..'
+
+$(BUILD)/bpf/%.o: bpf/%.c $(wildcard bpf/*.h)
+	@mkdir -p $(@D)
+	$(CLANG) $(BPF_FLAGS) -c -o $@ $<
+
+$(BUILD)/obj/%.o: %.c
+	@mkdir -p $(@D)
+	$(COMPILE) $(CFLAGS) -c -o $@ $<
+
+$(BUILD)/sanitized/%.o: %.c
+	@mkdir -p $(@D)
+	$(COMPILE) $(SANITIZERS) -c -o $@ $<
+
+# The compiler does not list what .incbin embeds.
+both = $(BUILD)/obj/$(1) $(BUILD)/sanitized/$(1)
+$(call both,src/rt/xdp_program.o): $(BUILD)/bpf/steer.bpf.o
+$(call both,src/daemon/config/load.o): configs/default.conf
+
+$(BUILD)/sanitized/under-test.a: $(UNDER_TEST)
+	$(RM) $@
+	$(AR) qcs $@ $^
+
+$(BUILD)/unit/%: $(BUILD)/sanitized/tests/unit/%.o $(BUILD)/sanitized/under-test.a
+	@mkdir -p $(@D)
+	$(CC) $(SANITIZERS) -o $@ $^ $(DAEMON_LIBS) -lcmocka
+
+$(BUILD)/venv/ready: tests/requirements.txt
+	/usr/bin/python3 -m venv --system-site-packages $(@D)
+	$(@D)/bin/pip install --quiet --disable-pip-version-check -r $<
+	touch $@
+
+test: unit-test
+	$(MAKE) system-test
+
+unit-test: $(UNIT_TESTS)
+	set -e; for test in $^; do $$test; done
+
+system-test: all $(BUILD)/venv/ready
+	ENIPD_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest $(PYTEST_FLAGS)
+
+lint: $(BUILD)/venv/ready
+	clang-format --dry-run --Werror $(C_FILES)
+	printf '%s\n' $(filter-out bpf/%,$(filter %.c,$(C_FILES))) | \
+		xargs -P "$$(nproc)" -I{} clang-tidy --quiet {} -- $(LANGUAGE)
+	clang-tidy --quiet $(wildcard bpf/*.c) -- $(BPF_FLAGS)
+	shellcheck -x .ci/run $(shell find scripts -type f)
+	$(PYTHON) -m ruff check .
+	$(PYTHON) -m ruff format --check .
+
+format: $(BUILD)/venv/ready
+	clang-format -i $(C_FILES)
+	$(PYTHON) -m ruff format .
+
+clean:
+	$(RM) -r $(BUILD)
+
+-include $(shell find $(BUILD)/obj $(BUILD)/sanitized -name '*.d' 2>/dev/null)
