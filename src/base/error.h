@@ -1,0 +1,16 @@
+/* One line for the user that names a cause and, where there is one, its remedy. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "base/util.h"
+
+struct error {
+	char text[512];
+};
+
+/* Returns false, so that a failing function can end with "return fail(...)". */
+bool fail(struct error *error, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* Puts text in front of the message already there. Returns false. */
+bool fail_within(struct error *error, const char *format, ...) PRINTF_LIKE(2, 3);
