@@ -1,0 +1,100 @@
+/* Steers our Class 1 frames to the AF_XDP socket of their queue, and passes everything else. */
+#include <linux/bpf.h>
+#include <linux/if_ether.h>
+#include <linux/in.h>
+#include <linux/ip.h>
+#include <linux/udp.h>
+
+#include <bpf/bpf_endian.h>
+#include <bpf/bpf_helpers.h>
+
+#include "bpf/steer.h"
+
+#define MAX_VLAN_TAGS 2
+#define IP_FRAGMENT_BITS 0x3fff
+
+struct vlan_tag {
+	__be16 control;
+	__be16 ethertype;
+};
+
+struct {
+	__uint(type, BPF_MAP_TYPE_XSKMAP);
+	__uint(max_entries, STEER_MAX_QUEUES);
+	__type(key, __u32);
+	__type(value, __u32);
+} sockets SEC(".maps");
+
+struct {
+	__uint(type, BPF_MAP_TYPE_ARRAY);
+	__uint(max_entries, 1);
+	__type(key, __u32);
+	__type(value, struct steer_settings);
+} settings SEC(".maps");
+
+static __always_inline struct iphdr *find_ip_header(void *frame, void *end)
+{
+	struct ethhdr *ethernet = frame;
+	struct vlan_tag *tag = (void *)(ethernet + 1);
+
+	if ((void *)tag > end)
+		return NULL;
+
+	__be16 ethertype = ethernet->h_proto;
+
+#pragma unroll
+	for (int i = 0; i < MAX_VLAN_TAGS; i++) {
+		if (ethertype != bpf_htons(ETH_P_8021Q) && ethertype != bpf_htons(ETH_P_8021AD))
+			break;
+		if ((void *)(tag + 1) > end)
+			return NULL;
+		ethertype = tag->ethertype;
+		tag++;
+	}
+	return ethertype == bpf_htons(ETH_P_IP) ? (void *)tag : NULL;
+}
+
+static __always_inline int is_ours(void *frame, void *end, __be32 address)
+{
+	struct iphdr *ip = find_ip_header(frame, end);
+
+	if (!ip || (void *)(ip + 1) > end)
+		return 0;
+	/* Fragments go to the stack, which puts them together for the ordinary socket. */
+	if (ip->version != 4 || ip->ihl < 5 || ip->protocol != IPPROTO_UDP ||
+	    ip->daddr != address || (ip->frag_off & bpf_htons(IP_FRAGMENT_BITS)))
+		return 0;
+
+	struct udphdr *udp = (void *)ip + ip->ihl * 4;
+
+	return (void *)(udp + 1) <= end && udp->dest == bpf_htons(STEER_PORT);
+}
+
+/* A frame that waited out a stall in the ring must not pass for a fresh one. */
+static __always_inline void stamp_arrival(struct xdp_md *context)
+{
+	if (bpf_xdp_adjust_meta(context, -(int)sizeof(struct steer_metadata)))
+		return;
+
+	struct steer_metadata *metadata = (void *)(long)context->data_meta;
+
+	if ((void *)(metadata + 1) <= (void *)(long)context->data)
+		metadata->arrival_ns = bpf_ktime_get_ns();
+}
+
+SEC("xdp")
+int enipd_steer(struct xdp_md *context)
+{
+	__u32 first = 0;
+	struct steer_settings *ours = bpf_map_lookup_elem(&settings, &first);
+
+	if (!ours || !ours->address ||
+	    !is_ours((void *)(long)context->data, (void *)(long)context->data_end, ours->address))
+		return XDP_PASS;
+
+	stamp_arrival(context);
+	/* On a queue that has no socket, the frame goes to the ordinary one. */
+	return bpf_redirect_map(&sockets, context->rx_queue_index, XDP_PASS);
+}
+
+char licence[] SEC("license") = "Dual MIT/GPL";

@@ -1,0 +1,37 @@
+/* Receiving: which packets count, what they do to the outputs, and the watchdogs. */
+#pragma once
+
+#include "rt/deadlines.h"
+#include "rt/rt.h"
+
+struct consumer {
+	struct consumer_spec spec;
+	struct deadline watchdog;
+	uint32_t sequence;
+	uint16_t count;
+	struct counter state; /* an enum enipd_state */
+	struct counter received, rejected;
+};
+
+struct consumers {
+	struct consumer *all;
+	struct consumer **by_id;
+	uint32_t id_mask;
+	struct deadlines watchdogs;
+	struct counter received, rejected, running_owners;
+};
+
+void consumers_init(struct consumers *consumers, unsigned capacity);
+void consumers_release(struct consumers *consumers);
+
+void consumers_start(struct consumers *consumers, struct consumer *consumer,
+		     const struct consumer_spec *spec, int64_t now);
+
+/* Leaves the outputs in their safe state, with this reason. */
+void consumers_stop(struct consumers *consumers, struct consumer *consumer,
+		    enum enipd_state reason);
+
+void consumers_take(struct consumers *consumers, const struct received *received, int64_t now);
+
+/* A consumer whose watchdog has run out, or NULL. */
+struct consumer *consumers_overdue(const struct consumers *consumers, int64_t now);

@@ -1,0 +1,295 @@
+/* One step of the real-time work, and the rings between it and the daemon thread. */
+#include "rt/engine.h"
+
+#include <assert.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+enum {
+	ORDERS_PER_STEP = 8,
+	MAX_DRAIN_ROUNDS = 256, /* more than any ring holds, yet an end under a flood */
+	SETTLE_POLL_US = 20,
+	SETTLE_POLLS = 5000,
+};
+
+struct order {
+	enum {
+		START_STREAM,
+		ROUTE_STREAM,
+		STOP_STREAM,
+		START_CONSUMER,
+		STOP_CONSUMER
+	} verb;
+	unsigned number;
+	union {
+		struct stream_spec stream;
+		struct udp_route route;
+		struct consumer_spec consumer;
+	};
+};
+
+struct rt *rt_create(unsigned capacity, struct image *image, struct port *socket_port,
+		     struct port *xdp_port)
+{
+	int timeout_bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+
+	if (timeout_bell < 0)
+		return NULL;
+
+	struct rt *rt = allocate(1, sizeof(*rt));
+
+	rt->capacity = capacity;
+	rt->image = image;
+	rt->socket_port = socket_port;
+	rt->xdp_port = xdp_port;
+	rt->timeout_bell = timeout_bell;
+	producers_init(&rt->producers, capacity, socket_port, xdp_port);
+	consumers_init(&rt->consumers, capacity);
+	ring_init(&rt->orders, 3 * capacity + 256, sizeof(struct order));
+	/* The daemon takes every timeout out before it starts another consumer. */
+	ring_init(&rt->timeouts, 2 * capacity, sizeof(struct rt_timeout));
+	return rt;
+}
+
+void rt_destroy(struct rt *rt)
+{
+	if (!rt)
+		return;
+	rt_stop_thread(rt);
+	ring_release(&rt->orders);
+	ring_release(&rt->timeouts);
+	producers_release(&rt->producers);
+	consumers_release(&rt->consumers);
+	close(rt->timeout_bell);
+	free(rt);
+}
+
+static void carry_out(struct rt *rt, const struct order *order)
+{
+	struct stream *stream = &rt->producers.streams[order->number];
+	struct consumer *consumer = &rt->consumers.all[order->number];
+
+	switch (order->verb) {
+	case START_STREAM:
+		producers_start(&rt->producers, stream, &order->stream, rt->now);
+		break;
+	case ROUTE_STREAM:
+		stream_set_route(stream, &order->route);
+		break;
+	case STOP_STREAM:
+		producers_stop(&rt->producers, stream);
+		break;
+	case START_CONSUMER:
+		consumers_start(&rt->consumers, consumer, &order->consumer, rt->now);
+		break;
+	case STOP_CONSUMER:
+		consumers_stop(&rt->consumers, consumer, ENIPD_NOT_CONNECTED);
+		break;
+	}
+}
+
+/* A few at a time, so that a crowd of new connections cannot delay the running ones. */
+static bool obey(struct rt *rt)
+{
+	const struct order *order;
+
+	for (int i = 0; i < ORDERS_PER_STEP && (order = ring_peek(&rt->orders)); i++) {
+		carry_out(rt, order);
+		ring_finish(&rt->orders);
+	}
+	return ring_peek(&rt->orders);
+}
+
+static void take_packet(void *context, const struct received *packet)
+{
+	struct rt *rt = context;
+
+	consumers_take(&rt->consumers, packet, rt->now);
+}
+
+static bool receive(struct rt *rt, struct port *port)
+{
+	return port && port->operations->receive(port, rt->now, take_packet, rt);
+}
+
+static void time_out(struct rt *rt, struct consumer *consumer)
+{
+	struct rt_timeout *timeout = ring_stage(&rt->timeouts);
+	int stream = consumer->spec.dependent_stream;
+
+	assert(timeout);
+	*timeout = (struct rt_timeout){ .consumer = consumer - rt->consumers.all,
+					.connection_id = consumer->spec.connection_id,
+					.stopped_stream = stream };
+	consumers_stop(&rt->consumers, consumer, ENIPD_TIMED_OUT);
+	if (stream != RT_NO_STREAM) {
+		timeout->stream_token = rt->producers.streams[stream].spec.token;
+		producers_stop(&rt->producers, &rt->producers.streams[stream]);
+	}
+}
+
+static void judge_watchdogs(struct rt *rt)
+{
+	struct consumer *consumer;
+
+	if (!consumers_overdue(&rt->consumers, rt->now))
+		return;
+
+	/* A stall of ours is not the scanner's silence: first read all that has arrived. */
+	for (int i = 0; i < MAX_DRAIN_ROUNDS && receive(rt, rt->xdp_port); i++)
+		;
+	for (int i = 0; i < MAX_DRAIN_ROUNDS && receive(rt, rt->socket_port); i++)
+		;
+
+	while ((consumer = consumers_overdue(&rt->consumers, rt->now)))
+		time_out(rt, consumer);
+	if (ring_has_staged(&rt->timeouts)) {
+		ring_commit(&rt->timeouts);
+		eventfd_write(rt->timeout_bell, 1);
+	}
+}
+
+bool rt_step(struct rt *rt, int64_t now, bool read_socket)
+{
+	rt->now = now;
+	producers_step(&rt->producers, now);
+
+	bool more = obey(rt);
+
+	more |= receive(rt, rt->xdp_port);
+	more |= read_socket && receive(rt, rt->socket_port);
+	judge_watchdogs(rt);
+	image_heartbeat(rt->image, now);
+	image_notify(rt->image);
+	return more;
+}
+
+int64_t rt_next_deadline(const struct rt *rt)
+{
+	return MIN(deadlines_earliest(&rt->producers.deadlines),
+		   deadlines_earliest(&rt->consumers.watchdogs));
+}
+
+bool rt_has_room(struct rt *rt, unsigned orders)
+{
+	return ring_room(&rt->orders) >= orders + 2 * rt->capacity;
+}
+
+static struct order *give_order(struct rt *rt, int verb, unsigned number)
+{
+	struct order *order = ring_stage(&rt->orders);
+
+	assert(order && number < rt->capacity);
+	order->verb = verb;
+	order->number = number;
+	return order;
+}
+
+void rt_start_stream(struct rt *rt, unsigned stream, const struct stream_spec *spec)
+{
+	give_order(rt, START_STREAM, stream)->stream = *spec;
+}
+
+void rt_route_stream(struct rt *rt, unsigned stream, const struct udp_route *route)
+{
+	give_order(rt, ROUTE_STREAM, stream)->route = *route;
+}
+
+void rt_stop_stream(struct rt *rt, unsigned stream)
+{
+	give_order(rt, STOP_STREAM, stream);
+}
+
+void rt_start_consumer(struct rt *rt, unsigned consumer, const struct consumer_spec *spec)
+{
+	give_order(rt, START_CONSUMER, consumer)->consumer = *spec;
+}
+
+void rt_stop_consumer(struct rt *rt, unsigned consumer)
+{
+	give_order(rt, STOP_CONSUMER, consumer);
+}
+
+bool rt_has_orders(struct rt *rt)
+{
+	return ring_has_staged(&rt->orders);
+}
+
+void rt_commit(struct rt *rt)
+{
+	if (!rt_has_orders(rt))
+		return;
+	ring_commit(&rt->orders);
+	eventfd_write(image_producer_bell(rt->image), 1);
+}
+
+bool rt_settle(struct rt *rt, int64_t now)
+{
+	rt_commit(rt);
+	for (int i = 0; i < SETTLE_POLLS; i++) {
+		if (ring_room(&rt->orders) == rt->orders.capacity)
+			return true;
+		if (rt->started)
+			usleep(SETTLE_POLL_US);
+		else
+			rt_step(rt, now, false);
+	}
+	return false;
+}
+
+int rt_timeout_bell(const struct rt *rt)
+{
+	return rt->timeout_bell;
+}
+
+bool rt_next_timeout(struct rt *rt, struct rt_timeout *timeout)
+{
+	const struct rt_timeout *next = ring_peek(&rt->timeouts);
+
+	if (!next)
+		return false;
+	*timeout = *next;
+	ring_finish(&rt->timeouts);
+	return true;
+}
+
+struct rt_totals rt_totals(const struct rt *rt)
+{
+	struct rt_totals totals = {
+		.sent = counter_get(&rt->producers.sent),
+		.send_errors = counter_get(&rt->socket_port->send_errors),
+		.missed_slots = counter_get(&rt->producers.missed_slots),
+		.received = counter_get(&rt->consumers.received),
+		.rejected = counter_get(&rt->consumers.rejected),
+		.running_owners = counter_get(&rt->consumers.running_owners),
+		.load_percent = counter_get(&rt->load_percent),
+		.lateness = &rt->producers.lateness,
+	};
+
+	if (rt->xdp_port) {
+		totals.send_errors += counter_get(&rt->xdp_port->send_errors);
+		totals.rejected += counter_get(&rt->xdp_port->bad_frames);
+	}
+	return totals;
+}
+
+struct rt_traffic rt_stream_traffic(const struct rt *rt, unsigned stream)
+{
+	const struct stream *counted = &rt->producers.streams[stream];
+
+	return (struct rt_traffic){ counter_get(&counted->sent),
+				    counter_get(&counted->flow.errors) };
+}
+
+struct rt_traffic rt_consumer_traffic(const struct rt *rt, unsigned consumer)
+{
+	const struct consumer *counted = &rt->consumers.all[consumer];
+
+	return (struct rt_traffic){ counter_get(&counted->received),
+				    counter_get(&counted->rejected) };
+}
+
+enum enipd_state rt_consumer_state(const struct rt *rt, unsigned consumer)
+{
+	return counter_get(&rt->consumers.all[consumer].state);
+}

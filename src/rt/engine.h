@@ -1,0 +1,28 @@
+/* The inside of struct rt, for this folder alone. */
+#pragma once
+
+#include <pthread.h>
+
+#include "rt/consumers.h"
+#include "rt/producers.h"
+#include "rt/ring.h"
+
+struct rt {
+	unsigned capacity;
+	struct image *image;
+	struct port *socket_port, *xdp_port;
+	struct producers producers;
+	struct consumers consumers;
+	int64_t now; /* of the current step */
+
+	struct ring orders, timeouts;
+	int timeout_bell;
+
+	bool started;
+	int share_percent;
+	pthread_t thread;
+	atomic_bool stopping;
+	struct counter load_percent;
+};
+
+void rt_stop_thread(struct rt *rt);

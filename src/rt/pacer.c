@@ -1,0 +1,77 @@
+#include "rt/pacer.h"
+
+#include "base/util.h"
+
+#define MIN_GUARD_NS (5 * NS_PER_US)
+#define FIRST_GUARD_NS (50 * NS_PER_US)
+#define MAX_GUARD_NS (100 * NS_PER_US)
+#define FULL_CREDIT_NS (10 * NS_PER_MS)
+#define ACCOUNT_EVERY_NS (500 * NS_PER_US)
+#define LOAD_WINDOW_NS (250 * NS_PER_MS)
+
+/* The guard settles where one wake-up in GUARD_UP_NS / GUARD_DOWN_NS is later than it. */
+enum {
+	GUARD_UP_NS = 2000,
+	GUARD_DOWN_NS = 20
+};
+
+struct pacer pacer_begin(int share_percent, int64_t now, int64_t cpu_ns)
+{
+	return (struct pacer){ .guard_ns = FIRST_GUARD_NS,
+			       .share_percent = share_percent,
+			       .credit_ns = FULL_CREDIT_NS,
+			       .accounted_at_ns = now,
+			       .accounted_cpu_ns = cpu_ns,
+			       .window_start_ns = now };
+}
+
+void pacer_note_wake_up(struct pacer *pacer, int64_t late_ns)
+{
+	if (late_ns > pacer->guard_ns)
+		pacer->guard_ns = MIN(pacer->guard_ns + GUARD_UP_NS, MAX_GUARD_NS);
+	else
+		pacer->guard_ns = MAX(pacer->guard_ns - GUARD_DOWN_NS, MIN_GUARD_NS);
+}
+
+void pacer_note_spin(struct pacer *pacer, int64_t duration_ns)
+{
+	pacer->window_work_ns -= duration_ns;
+}
+
+bool pacer_wants_account(const struct pacer *pacer, int64_t now)
+{
+	return now - pacer->accounted_at_ns >= ACCOUNT_EVERY_NS || pacer->credit_ns < 0;
+}
+
+void pacer_account(struct pacer *pacer, int64_t now, int64_t cpu_ns)
+{
+	int64_t earned = (now - pacer->accounted_at_ns) * pacer->share_percent / 100;
+	int64_t spent = cpu_ns - pacer->accounted_cpu_ns;
+	int64_t window = now - pacer->window_start_ns;
+
+	pacer->credit_ns = MIN(pacer->credit_ns + earned - spent, FULL_CREDIT_NS);
+	pacer->accounted_at_ns = now;
+	pacer->accounted_cpu_ns = cpu_ns;
+
+	pacer->window_work_ns += spent;
+	if (window >= LOAD_WINDOW_NS) {
+		pacer->load_percent = MAX(pacer->window_work_ns, 0) * 100 / window;
+		pacer->window_start_ns = now;
+		pacer->window_work_ns = 0;
+	}
+}
+
+int64_t pacer_guard(const struct pacer *pacer)
+{
+	/* It shrinks over the lower half of the credit, so that precision fades and does not flap.
+	 */
+	int64_t half = FULL_CREDIT_NS / 2;
+
+	return pacer->guard_ns * MIN(MAX(pacer->credit_ns, 0), half) / half;
+}
+
+int64_t pacer_rest(const struct pacer *pacer)
+{
+	return pacer->credit_ns < 0 ? -pacer->credit_ns * 100 / pacer->share_percent + MIN_GUARD_NS
+				    : 0;
+}
