@@ -2,6 +2,7 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 bool fail(struct error *error, const char *format, ...)
 {
@@ -23,4 +24,15 @@ bool fail_within(struct error *error, const char *format, ...)
 	vsnprintf(place.text, sizeof(place.text), format, arguments);
 	va_end(arguments);
 	return fail(error, "%s%s", place.text, cause.text);
+}
+
+bool fail_append(struct error *error, const char *format, ...)
+{
+	size_t length = strlen(error->text);
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(error->text + length, sizeof(error->text) - length, format, arguments);
+	va_end(arguments);
+	return false;
 }

@@ -14,3 +14,6 @@ bool fail(struct error *error, const char *format, ...) PRINTF_LIKE(2, 3);
 
 /* Puts text in front of the message already there. Returns false. */
 bool fail_within(struct error *error, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* Puts text behind the message already there. Returns false. */
+bool fail_append(struct error *error, const char *format, ...) PRINTF_LIKE(2, 3);

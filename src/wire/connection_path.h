@@ -4,7 +4,8 @@
 #include "wire/message.h"
 
 enum {
-	MAX_APPLICATION_PATHS = 3
+	MAX_APPLICATION_PATHS = 3,
+	MAX_CONFIG_DATA_SIZE = 500, /* the 255 words of a path, less its other segments */
 };
 
 struct application_path {

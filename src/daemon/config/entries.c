@@ -1,0 +1,156 @@
+#include "daemon/config/entries.h"
+
+#include <ini.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/memory.h"
+
+#define BLANKS " \t"
+#define COMMENT_MARKS "#;"
+
+/* inih reports neither lines nor headers, so we count the one and follow the other with this. */
+#define HEADER_KEY "\001"
+
+enum {
+	MAX_LINE = 65536,
+	MAX_SECTION = 48
+}; /* inih cuts a longer section short */
+
+struct parser {
+	const char *next;
+	unsigned line;
+	bool after_header;
+	struct entries *entries;
+	struct error *error;
+	unsigned failed_line;
+};
+
+static bool check_header(const char *line, size_t length, struct error *error)
+{
+	const char *end = memchr(line, ']', length);
+
+	if (!end)
+		return fail(error, "the section header has no closing ']'; add one");
+	if (end - line - 1 > MAX_SECTION)
+		return fail(error, "the section header is too long; shorten it to %d characters",
+			    MAX_SECTION);
+	end += 1 + strspn(end + 1, BLANKS);
+	return !*end || strchr(COMMENT_MARKS "\n", *end) ||
+	       fail(error, "there is text after the section header; put it on a line of its own");
+}
+
+static char *read_line(char *buffer, int capacity, void *context)
+{
+	struct parser *parser = context;
+
+	if (parser->after_header) {
+		parser->after_header = false;
+		return memcpy(buffer, HEADER_KEY "=", sizeof(HEADER_KEY "="));
+	}
+	if (!*parser->next || parser->failed_line)
+		return NULL;
+
+	const char *line = parser->next + strspn(parser->next, BLANKS);
+	size_t length = strcspn(line, "\n");
+
+	parser->next = line + length + (line[length] == '\n');
+	parser->line++;
+	parser->after_header = *line == '[';
+	if (*line && strchr(COMMENT_MARKS, *line))
+		length = 0;
+
+	bool fits =
+		length < (size_t)capacity ||
+		fail(parser->error, "the line is too long; shorten it to %d bytes", capacity - 1);
+
+	if (!fits || (parser->after_header && !check_header(line, length, parser->error))) {
+		parser->failed_line = parser->line;
+		return NULL;
+	}
+	memcpy(buffer, line, length);
+	buffer[length] = '\0';
+	return buffer;
+}
+
+static int take_entry(void *context, const char *section, const char *key, const char *value)
+{
+	struct parser *parser = context;
+	struct entries *entries = parser->entries;
+
+	entries->list = grow_array(entries->list, entries->count, sizeof(*entries->list));
+	entries->list[entries->count++] = (struct ini_entry){
+		.section = duplicate_text(section),
+		.key = strcmp(key, HEADER_KEY) ? duplicate_text(key) : NULL,
+		.value = duplicate_text(value),
+		.line = parser->line,
+	};
+	return 1;
+}
+
+unsigned entries_parse(struct entries *entries, const char *text, struct error *error)
+{
+	struct parser parser = { .next = text, .entries = entries, .error = error };
+
+	ini_allow_multiline = false;
+	ini_allow_inline_comments = false; /* it does not know about quotes */
+	ini_stop_on_first_error = true;
+	ini_use_stack = false;
+	ini_allow_realloc = false;
+	ini_initial_alloc = ini_max_line = MAX_LINE;
+
+	if (ini_parse_stream(read_line, &parser, take_entry, &parser) && !parser.failed_line) {
+		fail(error, "this is neither a [section] nor 'key = value'; correct it, or start "
+			    "it with # to make it a comment");
+		return parser.line;
+	}
+	return parser.failed_line;
+}
+
+void entries_release(struct entries *entries)
+{
+	for (size_t i = 0; i < entries->count; i++) {
+		free(entries->list[i].section);
+		free(entries->list[i].key);
+		free(entries->list[i].value);
+	}
+	free(entries->list);
+}
+
+/* Inside quotes, a doubled quote stands for one. */
+static bool unquote(char *value, struct error *error)
+{
+	const char quote = *value;
+	const char *in = value + 1;
+
+	for (; *in && (*in != quote || in[1] == quote); in += 1 + (*in == quote))
+		*value++ = *in;
+	if (!*in)
+		return fail(error, "the closing quote is missing; add it");
+	in += 1 + strspn(in + 1, BLANKS);
+	*value = '\0';
+	return !*in || strchr(COMMENT_MARKS, *in) ||
+	       fail(error, "there is text after the closing quote; put all of it in the quotes");
+}
+
+bool entry_value_clean(char *value, bool is_free_text, struct error *error)
+{
+	char *end = value;
+
+	if (*value == '"' || *value == '\'')
+		return unquote(value, error);
+
+	for (; *(end += strcspn(end, COMMENT_MARKS)); end++) {
+		if (is_free_text && end > value && !strchr(BLANKS, end[-1]))
+			continue;
+		if (is_free_text && end[1] && !strchr(BLANKS, end[1]))
+			return fail(error,
+				    "'%.20s' could be text or a comment; put the value in quotes",
+				    end);
+		break;
+	}
+	while (end > value && strchr(BLANKS, end[-1]))
+		end--;
+	*end = '\0';
+	return true;
+}

@@ -1,0 +1,178 @@
+/* Every section and key, with its default and its range. */
+#include "daemon/config/schema.h"
+
+#include <net/if.h>
+
+#include "base/clock.h"
+
+#define FIELD(type, member) offsetof(struct type, member), sizeof(((struct type *)0)->member)
+#define RANGE(low, high) .min = (low), .max = (high)
+#define CHOICES(...) .choices = ((const char *const[]){ __VA_ARGS__, NULL })
+#define INSTANCE_OR_NONE "none", RANGE(1, UINT16_MAX), .absent_word = "none"
+#define LIMIT_OR_NONE "none", RANGE(0, MAX_CONNECTIONS), .absent_word = "none"
+#define HOUR_NS (3600 * NS_PER_S)
+
+enum {
+	MAX_CONNECTIONS = 8192,
+	MAX_DSCP = 63,
+	MAX_SOCKET_PATH = 107,
+	MAX_PATH = 1024
+};
+
+static const char *const point_types[] = { "exclusive-owner", "input-only", "listen-only", NULL };
+static const char *const directions[] = { "input", "output", "config", NULL };
+static const char *const header_formats[] = { "none", "run-idle", NULL };
+
+static bool is_input(const struct config_item *item)
+{
+	return ((const struct assembly_config *)item)->spec.direction == ASSEMBLY_INPUT;
+}
+
+static bool is_output(const struct config_item *item)
+{
+	return ((const struct assembly_config *)item)->spec.direction == ASSEMBLY_OUTPUT;
+}
+
+static bool is_owner(const struct config_item *item)
+{
+	return ((const struct point_config *)item)->type == POINT_OWNER;
+}
+
+#define FOR_INPUTS .applies = is_input, .only_for = "input assemblies"
+#define FOR_OUTPUTS .applies = is_output, .only_for = "output assemblies"
+#define FOR_OWNERS .applies = is_owner, .only_for = "exclusive owners"
+
+/* clang-format off */
+#define AT(member) FIELD(identity_config, member)
+static const struct key identity_keys[] = {
+	{ "product_name",  &label_value,    AT(product_name),  "enipd", RANGE(1, 32) },
+	{ "vendor_id",     &integer_value,  AT(vendor_id),     "65535", RANGE(1, UINT16_MAX) },
+	{ "device_type",   &integer_value,  AT(device_type),   "12",    RANGE(0, UINT16_MAX) },
+	{ "product_code",  &integer_value,  AT(product_code),  "1",     RANGE(1, UINT16_MAX) },
+	{ "revision",      &revision_value, AT(revision),      "1.1",   RANGE(1, 127) },
+	{ "serial_number", &integer_value,  AT(serial_number), "auto",  RANGE(0, UINT32_MAX),
+	  .absent_word = "auto" },
+};
+#undef AT
+
+#define AT(member) FIELD(network_config, member)
+static const struct key network_keys[] = {
+	{ "interface",     &text_value,    AT(interface),     "",     RANGE(0, IFNAMSIZ - 1) },
+	{ "addressing",    &choice_value,  AT(addressing),    "host", CHOICES("host") },
+	{ "address",       &subnet_value,  AT(address),       "auto", .absent_word = "auto" },
+	{ "multicast_ttl", &integer_value, AT(multicast_ttl), "1",    RANGE(1, 255) },
+	{ "inactivity_timeout", &duration_value, AT(inactivity_timeout_ns), "120s",
+	  RANGE(0, HOUR_NS) },
+};
+#undef AT
+
+#define AT(member) FIELD(qos_config, member)
+static const struct key qos_keys[] = {
+	{ "dscp_urgent",    &integer_value, AT(io_dscp[PRIORITY_URGENT]),    "55", RANGE(0, MAX_DSCP) },
+	{ "dscp_scheduled", &integer_value, AT(io_dscp[PRIORITY_SCHEDULED]), "47", RANGE(0, MAX_DSCP) },
+	{ "dscp_high",      &integer_value, AT(io_dscp[PRIORITY_HIGH]),      "43", RANGE(0, MAX_DSCP) },
+	{ "dscp_low",       &integer_value, AT(io_dscp[PRIORITY_LOW]),       "31", RANGE(0, MAX_DSCP) },
+	{ "dscp_explicit",  &integer_value, AT(explicit_dscp),               "27", RANGE(0, MAX_DSCP) },
+};
+#undef AT
+
+#define AT(member) FIELD(realtime_config, member)
+static const struct key realtime_keys[] = {
+	{ "io_path",  &choice_value,   AT(io_path),    "auto",  CHOICES("auto", "xdp", "udp") },
+	{ "xdp_mode", &choice_value,   AT(xdp_mode),   "auto",  CHOICES("auto", "native", "generic") },
+	{ "cpu",      &integer_value,  AT(cpu),        "auto",  RANGE(0, 1023), .absent_word = "auto" },
+	{ "priority", &integer_value,  AT(priority),   "80",    RANGE(0, 99) },
+	{ "min_rpi",  &duration_value, AT(min_rpi_ns), "100us", RANGE(50 * NS_PER_US, HOUR_NS) },
+	{ "max_rpi",  &duration_value, AT(max_rpi_ns), "60s",   RANGE(50 * NS_PER_US, HOUR_NS) },
+};
+#undef AT
+
+#define AT(member) FIELD(limits_config, member)
+static const struct key limits_keys[] = {
+	{ "sessions",             &integer_value, AT(sessions),             "256",  RANGE(1, 4096) },
+	{ "explicit_connections", &integer_value, AT(explicit_connections), "256",  RANGE(0, 4096) },
+	{ "io_connections",       &integer_value, AT(io_connections),       "1024",
+	  RANGE(0, MAX_CONNECTIONS) },
+	{ "connections",             &integer_value, AT(connections),                LIMIT_OR_NONE },
+	{ "owner_connections",       &integer_value, AT(by_type[POINT_OWNER]),       LIMIT_OR_NONE },
+	{ "input_only_connections",  &integer_value, AT(by_type[POINT_INPUT_ONLY]),  LIMIT_OR_NONE },
+	{ "listen_only_connections", &integer_value, AT(by_type[POINT_LISTEN_ONLY]), LIMIT_OR_NONE },
+	{ "packet_rate", &integer_value, AT(packet_rate), "auto", RANGE(1, 100000000),
+	  .absent_word = "auto" },
+};
+#undef AT
+
+static const struct key access_keys[] = {
+	{ "allow", &subnet_list_value, FIELD(access_config, allow), "0.0.0.0/0", RANGE(1, 256) },
+};
+
+#define AT(member) FIELD(daemon_config, member)
+static const struct key daemon_keys[] = {
+	{ "socket",    &text_value, AT(socket),    ENIPD_DEFAULT_SOCKET, RANGE(1, MAX_SOCKET_PATH) },
+	{ "state_dir", &text_value, AT(state_dir), "/var/lib/enipd",     RANGE(1, MAX_PATH) },
+};
+#undef AT
+
+#define AT(member) FIELD(assembly_config, member)
+static const struct key assembly_keys[] = {
+	{ "direction",   &choice_value,     AT(spec.direction),   NULL,     .choices = directions },
+	{ "size",        &integer_value,    AT(spec.size),        NULL,     RANGE(0, IO_MAX_DATA_SIZE) },
+	{ "on_idle",     &safe_state_value, AT(spec.on_idle),     "zero",   RANGE(1, IO_MAX_DATA_SIZE),
+	  FOR_OUTPUTS },
+	{ "on_loss",     &safe_state_value, AT(spec.on_loss),     "zero",   RANGE(1, IO_MAX_DATA_SIZE),
+	  FOR_OUTPUTS },
+	{ "watchdog",    &duration_value,   AT(spec.watchdog_ns), "0",      RANGE(0, HOUR_NS),
+	  FOR_INPUTS },
+	{ "on_watchdog", &choice_value,     AT(on_watchdog),      "report", CHOICES("report", "close"),
+	  FOR_INPUTS },
+};
+#undef AT
+
+#define AT(member) FIELD(point_config, member)
+static const struct key point_keys[] = {
+	{ "type",            &choice_value,  AT(type),            NULL, .choices = point_types },
+	{ "input",           &integer_value, AT(input),           INSTANCE_OR_NONE },
+	{ "output",          &integer_value, AT(output),          INSTANCE_OR_NONE,
+	  FOR_OWNERS },
+	{ "config",          &integer_value, AT(config),          INSTANCE_OR_NONE },
+	{ "heartbeat",       &integer_value, AT(heartbeat),       INSTANCE_OR_NONE },
+	{ "input_header",    &choice_value,  AT(input_header),    "none",     .choices = header_formats },
+	{ "output_header",   &choice_value,  AT(output_header),   "run-idle", .choices = header_formats,
+	  FOR_OWNERS },
+	{ "change_of_state", &choice_value,  AT(change_of_state), "at-once",  CHOICES("at-once", "at-rpi") },
+	{ "max_connections", &integer_value, AT(max_connections), LIMIT_OR_NONE },
+};
+#undef AT
+
+#define KEYS(table) table, ARRAY_SIZE(table)
+#define SINGLE(member, table) \
+	{ #member, SECTION_SINGLE, FIELD(config, member), 1, KEYS(table) }
+#define REPEATED(name, form, list, type, max_items, table) \
+	{ name, form, offsetof(struct config, list), sizeof(struct type), max_items, KEYS(table) }
+
+const struct section config_sections[] = {
+	SINGLE(identity, identity_keys),
+	SINGLE(network, network_keys),
+	SINGLE(qos, qos_keys),
+	SINGLE(realtime, realtime_keys),
+	SINGLE(limits, limits_keys),
+	SINGLE(access, access_keys),
+	SINGLE(daemon, daemon_keys),
+	REPEATED("assembly", SECTION_NUMBERED, assemblies, assembly_config, 4096, assembly_keys),
+	REPEATED("connection", SECTION_NAMED, points, point_config, 4096, point_keys),
+};
+/* clang-format on */
+
+const size_t config_section_count = ARRAY_SIZE(config_sections);
+
+_Static_assert(IO_MAX_DATA_SIZE == ENIPD_MAX_ASSEMBLY_SIZE, "the library's limit is the frame's");
+
+const char *point_type_name(enum point_type type)
+{
+	return point_types[type];
+}
+
+const char *direction_name(enum assembly_direction direction)
+{
+	return directions[direction];
+}
