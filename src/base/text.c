@@ -3,6 +3,7 @@
 #include <arpa/inet.h>
 #include <ctype.h>
 #include <errno.h>
+#include <float.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
@@ -13,6 +14,11 @@
 #include "base/clock.h"
 
 #define DIGITS "0123456789"
+
+enum {
+	ROUGH_DIGITS = 3,
+	ALL_DIGITS = DBL_DIG
+};
 
 static const struct {
 	const char *name;
@@ -64,7 +70,7 @@ bool parse_duration(const char *text, int64_t min_ns, int64_t max_ns, int64_t *n
 			    text);
 
 	number = round(number * (double)unit_named(unit));
-	if (number < (double)min_ns || number > (double)max_ns)
+	if (number >= (double)INT64_MAX || (int64_t)number < min_ns || (int64_t)number > max_ns)
 		return fail(error, "%s is out of range; use %s to %s", text,
 			    format_duration(min_ns).text, format_duration(max_ns).text);
 	*ns = (int64_t)number;
@@ -127,19 +133,20 @@ static struct short_text format_digits(int64_t ns, int digits)
 	struct short_text result;
 
 	/* More digits, rather than an exponent. */
-	snprintf(result.text, sizeof(result.text), "%.*g %s", fabs(value) >= 999.5 ? 12 : digits,
-		 digits < 12 && fabs(value) >= 999.5 ? round(value) : value, unit);
+	snprintf(result.text, sizeof(result.text), "%.*g %s",
+		 fabs(value) >= 999.5 ? ALL_DIGITS : digits,
+		 digits < ALL_DIGITS && fabs(value) >= 999.5 ? round(value) : value, unit);
 	return result;
 }
 
 struct short_text format_duration(int64_t ns)
 {
-	return format_digits(ns, 12);
+	return format_digits(ns, ALL_DIGITS);
 }
 
 struct short_text format_rough_duration(int64_t ns)
 {
-	return format_digits(ns, 3);
+	return format_digits(ns, ROUGH_DIGITS);
 }
 
 struct short_text format_address(uint32_t address)
