@@ -1,5 +1,6 @@
 #include "wire/cip_string.h"
 
+#include "base/util.h"
 #include "wire/cip.h"
 
 enum {
@@ -55,7 +56,7 @@ static size_t write_counted(struct writer *w, const char *text, size_t count_siz
 
 void write_short_string(struct writer *w, const char *text, size_t max_characters)
 {
-	write_counted(w, text, 1, max_characters);
+	write_counted(w, text, 1, MIN(max_characters, UINT8_MAX));
 }
 
 void write_string(struct writer *w, const char *text)
@@ -77,10 +78,13 @@ void read_short_string(struct reader *r, char *text, size_t capacity)
 	struct reader characters = read_part(r, read_u8(r));
 	size_t length = 0;
 
-	while (characters.left && length + 2 < capacity) {
+	while (characters.left) {
 		uint8_t character = read_u8(&characters);
+		size_t utf8_size = character >= 0xa0 ? 2 : 1;
 
-		if (character >= 0xa0) {
+		if (length + utf8_size >= capacity)
+			break;
+		if (utf8_size == 2) {
 			text[length++] = 0xc0 | character >> 6;
 			text[length++] = 0x80 | (character & 0x3f);
 		} else {

@@ -51,8 +51,15 @@ uint32_t direction_parameters(const struct direction *direction, bool large)
 
 static void write_direction(struct writer *w, bool large, const struct direction *direction)
 {
+	w->failed |= !large && direction->size > FORWARD_OPEN_MAX_SIZE;
 	write_le32(w, direction->rpi_us);
 	write_le(w, direction_parameters(direction, large), large ? 4 : 2);
+}
+
+static void write_path_size(struct writer *w, struct reader path)
+{
+	w->failed |= path.left % 2 || path.left / 2 > UINT8_MAX;
+	write_u8(w, path.left / 2);
 }
 
 static enum cip_status status_at_end(const struct reader *r)
@@ -94,8 +101,7 @@ void forward_open_write(struct writer *w, const struct forward_open *open)
 	write_direction(w, open->large, &open->output);
 	write_direction(w, open->large, &open->input);
 	write_u8(w, open->server << 7 | open->trigger << 4 | open->transport_class);
-	w->failed |= open->path.left / 2 > UINT8_MAX;
-	write_u8(w, open->path.left / 2);
+	write_path_size(w, open->path);
 	write_bytes(w, open->path.next, open->path.left);
 }
 
@@ -140,7 +146,7 @@ void forward_close_write(struct writer *w, struct triad triad, struct reader pat
 {
 	write_router_time(w);
 	write_triad(w, triad);
-	write_u8(w, path.left / 2);
+	write_path_size(w, path);
 	write_u8(w, 0);
 	write_bytes(w, path.next, path.left);
 }

@@ -2,7 +2,7 @@
 
 #include "base/util.h"
 
-/* A path is [key] class [instance [attribute [member]]]. */
+/* A path is [key] class [instance] [attribute] [member]. */
 static bool read_path(struct reader *r, struct cip_path *path)
 {
 	enum {
@@ -34,7 +34,7 @@ static bool read_path(struct reader *r, struct cip_path *path)
 			path->has_attribute = true;
 			path->attribute = segment.value;
 			place = AFTER_ATTRIBUTE;
-		} else if (place == AFTER_ATTRIBUTE && segment.kind == SEGMENT_MEMBER) {
+		} else if (place != START && place != END && segment.kind == SEGMENT_MEMBER) {
 			path->has_member = true;
 			path->member = segment.value;
 			place = END;
