@@ -1,48 +1,24 @@
 #include "tools/enipscan/value.h"
 
-#include <ctype.h>
-#include <errno.h>
-#include <float.h>
-#include <inttypes.h>
-#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <strings.h>
 
 #include "base/memory.h"
-#include "base/text.h"
 #include "wire/cip_string.h"
+#include "wire/elementary.h"
 
-static const struct number_type {
-	enum {
-		SIGNED,
-		UNSIGNED,
-		FLOATING
-	} kind;
-	size_t size;
-	int64_t min, max;
-} number_types[] = {
-	[VALUE_SINT] = { SIGNED, 1, INT8_MIN, INT8_MAX },
-	[VALUE_INT] = { SIGNED, 2, INT16_MIN, INT16_MAX },
-	[VALUE_DINT] = { SIGNED, 4, INT32_MIN, INT32_MAX },
-	[VALUE_LINT] = { SIGNED, 8, INT64_MIN, INT64_MAX },
-	[VALUE_USINT] = { UNSIGNED, 1, 0, UINT8_MAX },
-	[VALUE_UINT] = { UNSIGNED, 2, 0, UINT16_MAX },
-	[VALUE_UDINT] = { UNSIGNED, 4, 0, UINT32_MAX },
-	[VALUE_ULINT] = { UNSIGNED, .size = 8 },
-	[VALUE_REAL] = { FLOATING, .size = 4 },
-	[VALUE_LREAL] = { FLOATING, .size = 8 },
-};
+static const struct elementary_type *number_type(enum value_type type)
+{
+	static const enum cip_type codes[] = {
+		[VALUE_SINT] = CIP_TYPE_SINT,	[VALUE_INT] = CIP_TYPE_INT,
+		[VALUE_DINT] = CIP_TYPE_DINT,	[VALUE_LINT] = CIP_TYPE_LINT,
+		[VALUE_USINT] = CIP_TYPE_USINT, [VALUE_UINT] = CIP_TYPE_UINT,
+		[VALUE_UDINT] = CIP_TYPE_UDINT, [VALUE_ULINT] = CIP_TYPE_ULINT,
+		[VALUE_REAL] = CIP_TYPE_REAL,	[VALUE_LREAL] = CIP_TYPE_LREAL,
+	};
 
-union real {
-	uint32_t bits;
-	float value;
-};
-
-union long_real {
-	uint64_t bits;
-	double value;
-};
+	return elementary_type_with_code(codes[type]);
+}
 
 static bool is_short_string(struct reader data)
 {
@@ -61,7 +37,7 @@ bool is_long_string(struct reader data)
 bool value_check(enum value_type type, struct reader data, struct error *error)
 {
 	bool fits = type == VALUE_STRING ? is_short_string(data) || is_long_string(data)
-					 : data.left && data.left % number_types[type].size == 0;
+					 : data.left && data.left % number_type(type)->size == 0;
 
 	return fits || fail(error,
 			    "the %zu bytes that the device sent are not of this type; "
@@ -86,35 +62,9 @@ static char *decode_string(struct reader data)
 	return text;
 }
 
-/* With no more digits than it takes to get the same bits back. */
-static struct short_text format_real(uint64_t bits, size_t size)
+static struct short_text read_number(struct reader *data, const struct elementary_type *type)
 {
-	bool single = size == sizeof(float);
-	double value = single ? (union real){ bits }.value : (union long_real){ bits }.value;
-	struct short_text result;
-
-	for (int digits = FLT_DIG; digits <= DBL_DECIMAL_DIG; digits++) {
-		snprintf(result.text, sizeof(result.text), "%.*g", digits, value);
-		if ((single ? strtof(result.text, NULL) : strtod(result.text, NULL)) == value)
-			break;
-	}
-	return result;
-}
-
-static struct short_text read_number(struct reader *data, const struct number_type *type)
-{
-	uint64_t bits = read_le(data, type->size);
-	uint64_t sign = (uint64_t)type->max + 1;
-	struct short_text result;
-
-	if (type->kind == FLOATING)
-		return format_real(bits, type->size);
-	if (type->kind == SIGNED)
-		snprintf(result.text, sizeof(result.text), "%" PRId64,
-			 (int64_t)((bits ^ sign) - sign));
-	else
-		snprintf(result.text, sizeof(result.text), "%" PRIu64, bits);
-	return result;
+	return elementary_format(type, read_le(data, type->size));
 }
 
 void value_print(enum value_type type, struct reader data)
@@ -127,7 +77,7 @@ void value_print(enum value_type type, struct reader data)
 		return;
 	}
 	for (const char *gap = ""; data.left; gap = " ")
-		printf("%s%s", gap, read_number(&data, &number_types[type]).text);
+		printf("%s%s", gap, read_number(&data, number_type(type)).text);
 }
 
 /* NaN, the infinities and a ULINT beyond Jansson's signed integers stay text. */
@@ -147,41 +97,13 @@ json_t *value_to_json(enum value_type type, struct reader data)
 		free(text);
 		return value;
 	}
-	if (data.left == number_types[type].size)
-		return number_to_json(read_number(&data, &number_types[type]));
+	if (data.left == number_type(type)->size)
+		return number_to_json(read_number(&data, number_type(type)));
 
 	value = json_array();
 	while (data.left)
-		json_array_append_new(value,
-				      number_to_json(read_number(&data, &number_types[type])));
+		json_array_append_new(value, number_to_json(read_number(&data, number_type(type))));
 	return value;
-}
-
-static bool parse_real(const char *text, size_t size, struct writer *w, struct error *error)
-{
-	bool single = size == sizeof(float);
-	char *end;
-	double value = single ? strtof(text, &end) : strtod(text, &end);
-
-	if (end == text || *end || !isfinite(value))
-		return fail(error, "'%s' is not a number of this type; write it like -1.5", text);
-	write_le(w,
-		 single ? (union real){ .value = value }.bits
-			: (union long_real){ .value = value }.bits,
-		 size);
-	return true;
-}
-
-/* The upper half of its range is beyond parse_integer(). */
-static bool parse_ulint(const char *text, struct writer *w, struct error *error)
-{
-	char *end;
-
-	errno = 0;
-	write_le(w, strtoull(text, &end, strncasecmp(text, "0x", 2) ? 10 : 16), sizeof(uint64_t));
-	if (!isdigit((unsigned char)*text) || *end || errno)
-		return fail(error, "'%s' is not a ULINT; use 0 to %" PRIu64, text, UINT64_MAX);
-	return true;
 }
 
 static bool parse_string(const char *text, struct writer *w, struct error *error)
@@ -199,16 +121,11 @@ bool value_parse(enum value_type type, const char *text, struct writer *w, struc
 {
 	if (type == VALUE_STRING)
 		return parse_string(text, w, error);
-	if (type == VALUE_ULINT)
-		return parse_ulint(text, w, error);
 
-	const struct number_type *number = &number_types[type];
-	int64_t value;
+	uint64_t value;
 
-	if (number->kind == FLOATING)
-		return parse_real(text, number->size, w, error);
-	if (!parse_integer(text, number->min, number->max, &value, error))
+	if (!elementary_parse(number_type(type), text, &value, error))
 		return false;
-	write_le(w, value, number->size);
+	write_le(w, value, number_type(type)->size);
 	return true;
 }
