@@ -16,10 +16,23 @@ static void release_item(struct config_item *item)
 		free(item);
 }
 
+static void release_signal_index(struct config *config)
+{
+	for (size_t i = 0; i < config->assemblies.count; i++) {
+		struct assembly_config *assembly = config->assemblies.items[i];
+
+		free(assembly->signals.items);
+		free(assembly->members);
+	}
+	free(config->signals_by_name.items);
+	free(config->parameters);
+}
+
 void config_free(struct config *config)
 {
 	if (!config)
 		return;
+	release_signal_index(config);
 	for (size_t i = 0; i < config_section_count; i++) {
 		const struct section *section = &config_sections[i];
 

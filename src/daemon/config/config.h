@@ -6,11 +6,13 @@
 #include "base/text.h"
 #include "image/image.h"
 #include "rt/rt.h"
+#include "wire/elementary.h"
 
 enum {
-	CONFIG_ABSENT = -1,
-	CONFIG_MAX_KEYS = 16
-}; /* absent: "none" or "auto" */
+	CONFIG_ABSENT = -1, /* "none" or "auto" */
+	CONFIG_MAX_KEYS = 16,
+	CONFIG_MAX_PARAMETERS = 65000, /* the EDS numbers its own after them, within 16 bits */
+};
 
 struct origin {
 	enum {
@@ -41,7 +43,7 @@ struct subnet_list {
 
 struct identity_config {
 	struct config_item item;
-	char *product_name;
+	char *product_name, *vendor_name;
 	uint16_t vendor_id, device_type, product_code;
 	struct revision revision;
 	int64_t serial_number;
@@ -99,6 +101,35 @@ struct daemon_config {
 	char *socket, *state_dir;
 };
 
+/* A typed value, or an array of them, in an assembly: a [signal NAME] section. */
+struct signal_config {
+	struct config_item item;
+	uint16_t assembly;
+	const struct elementary_type *type;
+	uint16_t count;
+	int32_t offset, bit; /* once loaded, neither is absent and bit is below 8 */
+	char *units, *help;
+	char *min_text, *max_text, *default_text; /* NULL if not given */
+	uint64_t min, max, default_value;	  /* as in wire/elementary.h; always set */
+	uint16_t first_parameter;		  /* the instance; an array has count in a row */
+};
+
+/* A signal or one element of an array: instance N of the Parameter class, and ParamN of the EDS. */
+struct parameter {
+	const struct signal_config *signal;
+	uint16_t instance, bit_offset;
+};
+
+struct parameter_name {
+	char text[64];
+};
+
+/* An entry in the member list of the Assembly object and of the EDS. */
+struct member {
+	uint16_t bit_offset, bit_count;
+	const struct parameter *parameter; /* NULL for bits that no signal covers */
+};
+
 struct assembly_config {
 	struct config_item item;
 	struct assembly_spec spec;
@@ -106,6 +137,11 @@ struct assembly_config {
 		WATCHDOG_REPORT,
 		WATCHDOG_CLOSE
 	} on_watchdog;
+	struct config_list signals; /* by rising offset */
+
+	/* They cover every bit, in order. With no signals there is one, or none if size is 0. */
+	struct member *members;
+	size_t member_count;
 };
 
 enum header_format {
@@ -137,6 +173,10 @@ struct config {
 	struct daemon_config daemon;
 	struct config_list assemblies; /* by rising instance */
 	struct config_list points;     /* in the order of the file */
+	struct config_list signals;    /* in the order of the file */
+	struct config_list signals_by_name;
+	struct parameter *parameters; /* by instance, from 1 */
+	size_t parameter_count;
 };
 
 /* Where a configuration comes from. */
@@ -156,11 +196,35 @@ void config_print(const struct config *config, FILE *out);
 
 /* NULL if there is no such instance. */
 const struct assembly_config *config_assembly(const struct config *config, int64_t instance);
+const struct parameter *config_parameter(const struct config *config, int64_t instance);
+
+/* NULL if there is no such signal. Letter case does not count. */
+const struct signal_config *config_signal(const struct config *config, const char *name);
+
+/* The signal's name; for the elements of an array, followed by _0, _1 and so on. */
+struct parameter_name parameter_name(const struct parameter *parameter);
+
+/* Whether the value is within min and max. A NaN or an infinity never is. */
+bool signal_accepts(const struct signal_config *signal, uint64_t value);
+
+/* Fills the assembly's size with each signal's default, and zeros between them. */
+void assembly_default_data(const struct assembly_config *assembly, uint8_t *data);
 
 bool config_allows(const struct config *config, uint32_t address);
 
 const char *point_type_name(enum point_type type);
 const char *direction_name(enum assembly_direction direction);
+
+static inline unsigned signal_start_bit(const struct signal_config *signal)
+{
+	return 8 * signal->offset + signal->bit;
+}
+
+/* The first bit after the signal. */
+static inline unsigned signal_end_bit(const struct signal_config *signal)
+{
+	return signal_start_bit(signal) + signal->count * elementary_bit_count(signal->type);
+}
 
 /* The instance that a connection names for its outputs (O->T), and for its inputs (T->O). */
 static inline int32_t point_output_instance(const struct point_config *point)

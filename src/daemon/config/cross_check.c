@@ -1,42 +1,8 @@
-#include <assert.h>
-#include <stdarg.h>
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "daemon/config/schema.h"
+#include "daemon/config/checker.h"
 #include "wire/connection_path.h"
-
-struct checker {
-	const struct config *config;
-	const struct config_item *item; /* the one being checked */
-	struct error *error;
-};
-
-static struct origin origin_of(const struct config_item *item, const char *key_name)
-{
-	for (size_t i = 0; i < item->section->key_count; i++)
-		if (!strcmp(item->section->keys[i].name, key_name))
-			return item->keys[i];
-	assert(!"the key is in the table");
-	return item->header;
-}
-
-/* Blames the key's line, or the section's header if the key was not written. */
-PRINTF_LIKE(3, 4)
-static bool reject(const struct checker *checker, const char *key_name, const char *format, ...)
-{
-	const struct config_item *item = checker->item;
-	struct origin origin = origin_of(item, key_name);
-	va_list arguments;
-
-	va_start(arguments, format);
-	vsnprintf(checker->error->text, sizeof(checker->error->text), format, arguments);
-	va_end(arguments);
-	if (item->label)
-		fail_within(checker->error, "[%s %s]: ", item->section->name, item->label);
-	return config_blame(checker->config, origin.source == FROM_DEFAULT ? item->header : origin,
-			    checker->error);
-}
 
 static bool check_presence(const struct checker *checker)
 {
@@ -48,10 +14,11 @@ static bool check_presence(const struct checker *checker)
 		bool written = item->keys[i].line || item->keys[i].source != FROM_DEFAULT;
 
 		if (applies && !written && !key->fallback)
-			return reject(checker, key->name, "%s is missing; add it", key->name);
+			return checker_reject(checker, key->name, "%s is missing; add it",
+					      key->name);
 		if (!applies && item->keys[i].source != FROM_DEFAULT)
-			return reject(checker, key->name, "%s is only for %s; remove it", key->name,
-				      key->only_for);
+			return checker_reject(checker, key->name, "%s is only for %s; remove it",
+					      key->name, key->only_for);
 	}
 	return true;
 }
@@ -60,8 +27,9 @@ static bool check_safe_state(const struct checker *checker, const char *key_name
 			     const struct safe_state *state, size_t size)
 {
 	return !state->values || state->value_count == size ||
-	       reject(checker, key_name, "%s has %zu bytes and the assembly %zu; give every byte",
-		      key_name, state->value_count, size);
+	       checker_reject(checker, key_name,
+			      "%s has %zu bytes and the assembly %zu; give every byte", key_name,
+			      state->value_count, size);
 }
 
 static bool check_assembly(const struct checker *checker, const struct assembly_config *assembly)
@@ -69,7 +37,7 @@ static bool check_assembly(const struct checker *checker, const struct assembly_
 	const struct assembly_spec *spec = &assembly->spec;
 
 	if (assembly->on_watchdog == WATCHDOG_CLOSE && !spec->watchdog_ns)
-		return reject(
+		return checker_reject(
 			checker, "on_watchdog",
 			"on_watchdog = close needs a watchdog; add one, as in watchdog = 100ms");
 	return check_safe_state(checker, "on_idle", &spec->on_idle, spec->size) &&
@@ -85,19 +53,21 @@ static bool check_reference(const struct checker *checker, enum assembly_directi
 	if (instance == CONFIG_ABSENT)
 		return true;
 	if (!assembly)
-		return reject(checker, key_name,
-			      "there is no [assembly %d]; define it or correct %s", instance,
-			      key_name);
+		return checker_reject(checker, key_name,
+				      "there is no [assembly %d]; define it or correct %s",
+				      instance, key_name);
 	if (assembly->spec.direction != direction)
-		return reject(checker, key_name,
-			      "assembly %d has direction = %s, so it cannot be the %s; directions "
-			      "are the PLC's",
-			      instance, direction_name(assembly->spec.direction), key_name);
+		return checker_reject(
+			checker, key_name,
+			"assembly %d has direction = %s, so it cannot be the %s; directions "
+			"are the PLC's",
+			instance, direction_name(assembly->spec.direction), key_name);
 	if (assembly->spec.size > max_size)
-		return reject(checker, key_name,
-			      "assembly %d has %u bytes and only %u fit in one %s; split it",
-			      instance, assembly->spec.size, max_size,
-			      direction == ASSEMBLY_CONFIG ? "Forward_Open" : "frame");
+		return checker_reject(
+			checker, key_name,
+			"assembly %d has %u bytes and only %u fit in one %s; split it", instance,
+			assembly->spec.size, max_size,
+			direction == ASSEMBLY_CONFIG ? "Forward_Open" : "frame");
 	return true;
 }
 
@@ -112,7 +82,7 @@ static bool check_heartbeat(const struct checker *checker, const struct point_co
 	const struct config_list *points = &checker->config->points;
 
 	if (namesake && namesake->spec.size)
-		return reject(
+		return checker_reject(
 			checker, "heartbeat",
 			"%d is an assembly, and a heartbeat carries no data; pick a free number",
 			point->heartbeat);
@@ -123,7 +93,7 @@ static bool check_heartbeat(const struct checker *checker, const struct point_co
 
 		if (other->type != POINT_OWNER && other->type != point->type &&
 		    other->heartbeat == point->heartbeat && other->input == point->input)
-			return reject(
+			return checker_reject(
 				checker, "heartbeat",
 				"[connection %s] has the same input and heartbeat, so a "
 				"scanner could not say which it wants; pick another heartbeat",
@@ -138,15 +108,17 @@ static bool check_point(const struct checker *checker, const struct point_config
 	bool has_heartbeat = point->heartbeat != CONFIG_ABSENT;
 
 	if (point->type == POINT_OWNER && point->output == CONFIG_ABSENT)
-		return reject(checker, "output", "an exclusive owner needs an output; add one");
+		return checker_reject(checker, "output",
+				      "an exclusive owner needs an output; add one");
 	if (point->type == POINT_OWNER && has_input && has_heartbeat)
-		return reject(
+		return checker_reject(
 			checker, "heartbeat",
 			"an owner's heartbeat stands in for its input; remove one of the two");
 	if (point->type != POINT_OWNER && (!has_input || !has_heartbeat))
-		return reject(checker, has_input ? "heartbeat" : "input",
-			      "type = %s needs an input and a heartbeat; add the missing one",
-			      point_type_name(point->type));
+		return checker_reject(
+			checker, has_input ? "heartbeat" : "input",
+			"type = %s needs an input and a heartbeat; add the missing one",
+			point_type_name(point->type));
 
 	return check_reference(checker, ASSEMBLY_INPUT, point->input,
 			       room_beside(point->input_header)) &&
@@ -162,12 +134,18 @@ static bool check_times(const struct config *config, struct error *error)
 	struct checker checker = { config, &realtime->item, error };
 
 	if (realtime->min_rpi_ns > realtime->max_rpi_ns)
-		return reject(&checker,
-			      origin_of(checker.item, "max_rpi").source ? "max_rpi" : "min_rpi",
-			      "min_rpi is above max_rpi; change one of them");
+		return checker_reject(&checker,
+				      key_origin(checker.item, "max_rpi").source ? "max_rpi"
+										 : "min_rpi",
+				      "min_rpi is above max_rpi; change one of them");
+	if (realtime->min_rpi_ns % NS_PER_US || realtime->max_rpi_ns % NS_PER_US)
+		return checker_reject(&checker,
+				      realtime->min_rpi_ns % NS_PER_US ? "min_rpi" : "max_rpi",
+				      "an RPI is a whole number of microseconds; round it");
 	checker.item = &config->network.item;
 	return config->network.inactivity_timeout_ns % NS_PER_S == 0 ||
-	       reject(&checker, "inactivity_timeout", "inactivity_timeout must be whole seconds");
+	       checker_reject(&checker, "inactivity_timeout",
+			      "inactivity_timeout must be whole seconds");
 }
 
 static int compare_numbers(const void *left, const void *right)
@@ -207,5 +185,6 @@ bool config_cross_check(struct config *config, struct error *error)
 		if (!check_point(&checker, config->points.items[i]))
 			return false;
 	}
-	return check_times(config, error);
+	return check_times(config, error) && signals_resolve(config, error) &&
+	       signals_index(config, error);
 }

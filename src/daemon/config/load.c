@@ -182,8 +182,11 @@ static bool set_key(struct config_item *item, const char *name, char *value, str
 	struct origin *before = &item->keys[key - item->section->keys];
 
 	if (origin.source == FROM_FILE && before->source == FROM_FILE)
-		return fail(error, "%s is already set on line %u; remove one of the two", key->name,
-			    before->line);
+		return fail(error, "%s is already set on line %u; remove one of the two%s",
+			    key->name, before->line,
+			    item->section->form == SECTION_NAMED
+				    ? ", or rename one section if two share this name"
+				    : "");
 	*before = origin;
 	/* On the command line, the shell has seen to quotes and comments. */
 	if ((origin.source != FROM_OPTION &&

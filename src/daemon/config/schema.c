@@ -5,7 +5,8 @@
 
 #include "base/clock.h"
 
-#define FIELD(type, member) offsetof(struct type, member), sizeof(((struct type *)0)->member)
+#define FIELD(type, member) \
+	offsetof(struct type, member), sizeof(typeof(((struct type *)0)->member))
 #define RANGE(low, high) .min = (low), .max = (high)
 #define CHOICES(...) .choices = ((const char *const[]){ __VA_ARGS__, NULL })
 #define INSTANCE_OR_NONE "none", RANGE(1, UINT16_MAX), .absent_word = "none"
@@ -38,6 +39,19 @@ static bool is_owner(const struct config_item *item)
 	return ((const struct point_config *)item)->type == POINT_OWNER;
 }
 
+static bool is_bool(const struct config_item *item)
+{
+	return ((const struct signal_config *)item)->type->kind == ELEMENTARY_BOOL;
+}
+
+static bool is_number(const struct config_item *item)
+{
+	return !is_bool(item) &&
+	       ((const struct signal_config *)item)->type->kind != ELEMENTARY_BIT_STRING;
+}
+
+#define FOR_BOOLS .applies = is_bool, .only_for = "type = BOOL"
+#define FOR_NUMBERS .applies = is_number, .only_for = "numbers, not BOOL or BYTE to LWORD"
 #define FOR_INPUTS .applies = is_input, .only_for = "input assemblies"
 #define FOR_OUTPUTS .applies = is_output, .only_for = "output assemblies"
 #define FOR_OWNERS .applies = is_owner, .only_for = "exclusive owners"
@@ -46,6 +60,7 @@ static bool is_owner(const struct config_item *item)
 #define AT(member) FIELD(identity_config, member)
 static const struct key identity_keys[] = {
 	{ "product_name",  &label_value,    AT(product_name),  "enipd", RANGE(1, 32) },
+	{ "vendor_name",   &label_value,    AT(vendor_name),   "enipd", RANGE(1, 64) },
 	{ "vendor_id",     &integer_value,  AT(vendor_id),     "65535", RANGE(1, UINT16_MAX) },
 	{ "device_type",   &integer_value,  AT(device_type),   "12",    RANGE(0, UINT16_MAX) },
 	{ "product_code",  &integer_value,  AT(product_code),  "1",     RANGE(1, UINT16_MAX) },
@@ -144,6 +159,23 @@ static const struct key point_keys[] = {
 };
 #undef AT
 
+#define AT(member) FIELD(signal_config, member)
+static const struct key signal_keys[] = {
+	{ "assembly", &integer_value,         AT(assembly),     NULL,   RANGE(1, UINT16_MAX) },
+	{ "type",     &elementary_type_value, AT(type),         .fallback = NULL },
+	{ "count",    &integer_value,         AT(count),        "1",    RANGE(1, 8 * IO_MAX_DATA_SIZE) },
+	{ "offset",   &integer_value,         AT(offset),       "auto", RANGE(0, IO_MAX_DATA_SIZE - 1),
+	  .absent_word = "auto" },
+	{ "bit",      &integer_value,         AT(bit),          "auto", RANGE(0, 63),
+	  .absent_word = "auto", FOR_BOOLS },
+	{ "units",    &label_value,           AT(units),        "",     RANGE(0, 16) },
+	{ "min",      &typed_number_value,    AT(min_text),     "none", .absent_word = "none", FOR_NUMBERS },
+	{ "max",      &typed_number_value,    AT(max_text),     "none", .absent_word = "none", FOR_NUMBERS },
+	{ "default",  &typed_number_value,    AT(default_text), "auto", .absent_word = "auto" },
+	{ "help",     &label_value,           AT(help),         "",     RANGE(0, 255) },
+};
+#undef AT
+
 #define KEYS(table) table, ARRAY_SIZE(table)
 #define SINGLE(member, table) \
 	{ #member, SECTION_SINGLE, FIELD(config, member), 1, KEYS(table) }
@@ -160,6 +192,7 @@ const struct section config_sections[] = {
 	SINGLE(daemon, daemon_keys),
 	REPEATED("assembly", SECTION_NUMBERED, assemblies, assembly_config, 4096, assembly_keys),
 	REPEATED("connection", SECTION_NAMED, points, point_config, 4096, point_keys),
+	REPEATED("signal", SECTION_NAMED, signals, signal_config, 32768, signal_keys),
 };
 /* clang-format on */
 

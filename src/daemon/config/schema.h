@@ -44,7 +44,8 @@ extern const struct section config_sections[];
 extern const size_t config_section_count;
 
 extern const struct value_type integer_value, duration_value, choice_value, text_value, label_value,
-	revision_value, subnet_value, subnet_list_value, safe_state_value;
+	revision_value, subnet_value, subnet_list_value, safe_state_value, elementary_type_value,
+	typed_number_value;
 
 static inline struct config_list *section_list(const struct config *config,
 					       const struct section *section)

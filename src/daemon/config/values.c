@@ -275,3 +275,45 @@ static void print_safe_state(const struct key *key, const void *field, FILE *out
 const struct value_type safe_state_value = { .parse = parse_safe_state,
 					     .print = print_safe_state,
 					     .release = release_safe_state };
+
+static bool parse_elementary_type(const struct key *key, const char *text, void *field,
+				  struct error *error)
+{
+	const struct elementary_type **type = field;
+
+	*type = elementary_type_named(text);
+	if (*type)
+		return true;
+	fail(error, "'%.60s' is not a type; use ", text);
+	for (size_t i = 0; i + 1 < elementary_type_count; i++)
+		fail_append(error, "%s%s", i ? ", " : "", elementary_types[i].name);
+	return fail_append(error, " or %s", elementary_types[elementary_type_count - 1].name);
+}
+
+static void print_elementary_type(const struct key *key, const void *field, FILE *out)
+{
+	fputs((*(const struct elementary_type *const *)field)->name, out);
+}
+
+const struct value_type elementary_type_value = { .parse = parse_elementary_type,
+						  .print = print_elementary_type };
+
+/* Kept as text, because the key that gives its type may come later. */
+static bool parse_typed_number(const struct key *key, const char *text, void *field,
+			       struct error *error)
+{
+	release_text(field);
+	*(char **)field = is_absent_word(key, text) ? NULL : duplicate_text(text);
+	return *text || fail(error, "the value is missing; write one, or remove the line");
+}
+
+static void print_typed_number(const struct key *key, const void *field, FILE *out)
+{
+	const char *text = *(char *const *)field;
+
+	fputs(text ? text : key->absent_word, out);
+}
+
+const struct value_type typed_number_value = { .parse = parse_typed_number,
+					       .print = print_typed_number,
+					       .release = release_text };
