@@ -31,7 +31,9 @@ void encap_header_write(struct writer *w, const struct encap_header *header)
 
 bool identity_list_read(struct reader *r, struct endpoint *where, struct cip_identity *identity)
 {
-	if (read_le16(r) < 1 || read_le16(r) != CPF_IDENTITY)
+	uint16_t item_count = read_le16(r);
+
+	if (item_count < 1 || read_le16(r) != CPF_IDENTITY)
 		return false;
 
 	struct reader item = read_part(r, read_le16(r));

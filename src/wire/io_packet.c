@@ -11,9 +11,12 @@ enum {
 bool io_packet_read(struct reader datagram, struct io_packet *packet)
 {
 	struct reader *r = &datagram;
+	uint16_t item_count = read_le16(r);
+	uint16_t address_type = read_le16(r);
+	uint16_t address_size = read_le16(r);
 
-	if (read_le16(r) != ITEM_COUNT || read_le16(r) != CPF_SEQUENCED_ADDRESS ||
-	    read_le16(r) != SEQUENCED_ADDRESS_SIZE)
+	if (item_count != ITEM_COUNT || address_type != CPF_SEQUENCED_ADDRESS ||
+	    address_size != SEQUENCED_ADDRESS_SIZE)
 		return false;
 	packet->connection_id = read_le32(r);
 	packet->sequence = read_le32(r);
