@@ -85,6 +85,7 @@ bool exchange_read(struct exchange exchange, struct stamp *stamp, void *data, ui
 		copy_out(stamp, buffer + STAMP_AT, sizeof(*stamp));
 		copy_out(data, buffer + DATA_AT, exchange.size);
 		if (atomic_load_explicit(buffer, memory_order_relaxed) == latest) {
+			stamp->size = MIN(stamp->size, exchange.size);
 			if (version)
 				*version = latest;
 			return true;

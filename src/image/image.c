@@ -274,8 +274,7 @@ static void write_version(struct assembly *assembly, bool is_news)
 	if (!is_news)
 		return;
 
-	/* A read-modify-write, so that either it sees a new watcher or that one sees the version.
-	 */
+	/* A read-modify-write, so that it sees a new watcher or that one sees the version. */
 	uint64_t watchers = atomic_fetch_or(&assembly->watchers, 0);
 
 	if (watchers)
@@ -343,10 +342,12 @@ static enum input_health health_of(const struct assembly *assembly, uint64_t ver
 struct input_sample assembly_sample(struct assembly *assembly, int64_t now)
 {
 	uint8_t data[ENIPD_MAX_ASSEMBLY_SIZE];
+	uint64_t version = exchange_version(assembly->exchange);
 	struct stamp stamp;
 
-	if (exchange_version(assembly->exchange) != assembly->sampled_version &&
-	    exchange_read(assembly->exchange, &stamp, data, &assembly->sampled_version)) {
+	if (version != assembly->sampled_version &&
+	    exchange_read(assembly->exchange, &stamp, data, &version)) {
+		assembly->sampled_version = version;
 		assembly->changes += memcmp(assembly->data, data, assembly->exchange.size) != 0;
 		memcpy(assembly->data, data, assembly->exchange.size);
 		assembly->stamp = stamp;
@@ -355,8 +356,10 @@ struct input_sample assembly_sample(struct assembly *assembly, int64_t now)
 		.data = assembly->data,
 		.writes = assembly->sampled_version,
 		.changes = assembly->changes,
-		.health = health_of(assembly, assembly->sampled_version, assembly->stamp.time_ns,
-				    now),
+		/* Even an unreadable version, since that is what a writer may leave behind. */
+		.health = assembly->sampled_version
+				  ? health_of(assembly, version, assembly->stamp.time_ns, now)
+				  : INPUT_UNWRITTEN,
 	};
 }
 
