@@ -63,8 +63,7 @@ void pacer_account(struct pacer *pacer, int64_t now, int64_t cpu_ns)
 
 int64_t pacer_guard(const struct pacer *pacer)
 {
-	/* It shrinks over the lower half of the credit, so that precision fades and does not flap.
-	 */
+	/* It shrinks over the credit's lower half, so that precision fades and does not flap. */
 	int64_t half = FULL_CREDIT_NS / 2;
 
 	return pacer->guard_ns * MIN(MAX(pacer->credit_ns, 0), half) / half;

@@ -35,6 +35,13 @@ static uint64_t mark_of(const struct stream *stream, const struct input_sample *
 	return stream->spec.trigger == TRIGGER_APPLICATION ? sample->writes : sample->changes;
 }
 
+static bool has_news(const struct stream *stream, const struct input_sample *sample)
+{
+	return mark_of(stream, sample) != stream->sent_mark ||
+	       (stream->spec.format.has_run_idle &&
+		stream->sent_run != (sample->health == INPUT_LIVE));
+}
+
 static void queue_packet(struct producers *producers, struct stream *stream, int64_t now)
 {
 	const struct stream_spec *spec = &stream->spec;
@@ -44,10 +51,11 @@ static void queue_packet(struct producers *producers, struct stream *stream, int
 				    : producers->socket_port;
 
 	/* A keep-alive repeats the count, which is how the scanner knows that it is no news. */
-	if (spec->trigger == TRIGGER_CYCLIC || mark_of(stream, &sample) != stream->sent_mark ||
+	if (spec->trigger == TRIGGER_CYCLIC || has_news(stream, &sample) ||
 	    !counter_get(&stream->sent))
 		stream->count++;
 	stream->sent_mark = mark_of(stream, &sample);
+	stream->sent_run = sample.health == INPUT_LIVE;
 	stream->inhibited_until_ns = now + spec->inhibit_ns;
 	if (spec->silent_when_overdue && sample.health == INPUT_OVERDUE)
 		return;
@@ -64,7 +72,7 @@ static void queue_packet(struct producers *producers, struct stream *stream, int
 	struct io_packet packet = { .connection_id = spec->connection_id,
 				    .sequence = ++stream->sequence,
 				    .count = stream->count,
-				    .run = sample.health == INPUT_LIVE,
+				    .run = stream->sent_run,
 				    .data = reader_over(sample.data, spec->data_size) };
 
 	io_packet_write(&w, &packet, spec->format);
@@ -195,8 +203,7 @@ static void look_for_news(struct producers *producers, int64_t now)
 		struct input_sample sample = sample_input(stream, now);
 		int64_t earliest = MAX(now, stream->inhibited_until_ns);
 
-		if (mark_of(stream, &sample) != stream->sent_mark &&
-		    earliest < stream->batch->deadline.at_ns)
+		if (has_news(stream, &sample) && earliest < stream->batch->deadline.at_ns)
 			deadlines_set(&producers->deadlines, &stream->batch->deadline, earliest);
 	}
 }

@@ -18,6 +18,7 @@ struct stream {
 	uint32_t sequence;
 	uint16_t count;
 	uint64_t sent_mark; /* the input's writes or changes, as of the last packet */
+	bool sent_run;
 	int64_t inhibited_until_ns;
 	struct counter sent;
 };
