@@ -61,7 +61,9 @@ const struct elementary_type *elementary_type_with_code(unsigned code)
 
 static uint64_t all_bits(const struct elementary_type *type)
 {
-	return UINT64_MAX >> (64 - elementary_bit_count(type));
+	unsigned bits = elementary_bit_count(type);
+
+	return bits < 64 ? (UINT64_C(1) << bits) - 1 : UINT64_MAX;
 }
 
 static uint64_t sign_bit(const struct elementary_type *type)

@@ -138,10 +138,6 @@ static bool check_times(const struct config *config, struct error *error)
 				      key_origin(checker.item, "max_rpi").source ? "max_rpi"
 										 : "min_rpi",
 				      "min_rpi is above max_rpi; change one of them");
-	if (realtime->min_rpi_ns % NS_PER_US || realtime->max_rpi_ns % NS_PER_US)
-		return checker_reject(&checker,
-				      realtime->min_rpi_ns % NS_PER_US ? "min_rpi" : "max_rpi",
-				      "an RPI is a whole number of microseconds; round it");
 	checker.item = &config->network.item;
 	return config->network.inactivity_timeout_ns % NS_PER_S == 0 ||
 	       checker_reject(&checker, "inactivity_timeout",

@@ -183,7 +183,7 @@ struct rpi_range eds_rpi_range(const struct config *config)
 {
 	int32_t rate = config->limits.packet_rate;
 	uint32_t fastest = rate == CONFIG_ABSENT ? 0 : howmany(PACKETS_AT_1_US, rate);
-	struct rpi_range range = { .min = config->realtime.min_rpi_ns / NS_PER_US,
+	struct rpi_range range = { .min = howmany(config->realtime.min_rpi_ns, NS_PER_US),
 				   .max = config->realtime.max_rpi_ns / NS_PER_US };
 
 	range.min = MIN(MAX(range.min, fastest), range.max);
@@ -196,7 +196,8 @@ static unsigned packet_rate(const struct config *config)
 {
 	if (config->limits.packet_rate != CONFIG_ABSENT)
 		return config->limits.packet_rate;
-	return MAX(MIN_AUTO_PACKET_RATE, howmany(PACKETS_AT_1_US, eds_rpi_range(config).min));
+	return MAX(MIN_AUTO_PACKET_RATE,
+		   howmany(PACKETS_AT_1_US * NS_PER_US, config->realtime.min_rpi_ns));
 }
 
 static unsigned largest_transfer(const struct config *config)
