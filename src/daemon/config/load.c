@@ -126,6 +126,7 @@ static const struct section *split_header(const char *header, struct word *label
 	for (size_t length = strlen(label->text);
 	     length && isspace((unsigned char)label->text[length - 1]);)
 		label->text[--length] = '\0';
+	compose_accents(label->text);
 	return find_section(name.text, error);
 }
 

@@ -5,6 +5,6 @@
 
 /*
  * Returns the content as UTF-8 with LF line ends, for the caller to free; or NULL, with errno and
- * the error set. It takes UTF-8, UTF-16 and UTF-32, and reads anything else as Windows-1252.
+ * the error set. It takes UTF-8, UTF-16 and UTF-32, and reads other bytes as Windows-1252.
  */
 char *text_file_read(const char *path, struct error *error);

@@ -125,12 +125,18 @@ static bool parse_text(const struct key *key, const char *text, void *field, str
 /* Text that goes on the wire. */
 static bool parse_label(const struct key *key, const char *text, void *field, struct error *error)
 {
-	int length = cip_string_length(text);
+	char *label = duplicate_text(text);
 
-	if (length < 0)
-		return fail(error, "the text holds a character that EtherNet/IP cannot carry; "
-				   "keep to Western European letters (ISO 8859-1)");
-	return store_text(key, text, length, field, error);
+	compose_accents(label);
+
+	int length = cip_string_length(label);
+	bool stored = length < 0 ? fail(error,
+					"the text holds a character that EtherNet/IP cannot carry; "
+					"keep to Western European letters (ISO 8859-1)")
+				 : store_text(key, label, length, field, error);
+
+	free(label);
+	return stored;
 }
 
 static void print_text(const struct key *key, const void *field, FILE *out)

@@ -34,6 +34,47 @@ bool next_word(const char **list, struct word *word)
 	return length;
 }
 
+/* Two bytes of UTF-8, or NULL. */
+static const char *accented(char letter, const char *accent)
+{
+	static const struct {
+		const char *accent, *letters, *results;
+	} pairs[] = {
+		{ "\u0300", "AEIOUaeiou", "ÀÈÌÒÙàèìòù" },
+		{ "\u0301", "AEIOUYaeiouy", "ÁÉÍÓÚÝáéíóúý" },
+		{ "\u0302", "AEIOUaeiou", "ÂÊÎÔÛâêîôû" },
+		{ "\u0303", "ANOano", "ÃÑÕãñõ" },
+		{ "\u0308", "AEIOUaeiouy", "ÄËÏÖÜäëïöüÿ" },
+		{ "\u030a", "Aa", "Åå" },
+		{ "\u0327", "Cc", "Çç" },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(pairs); i++) {
+		const char *found = strchr(pairs[i].letters, letter);
+
+		if (found && !strncmp(accent, pairs[i].accent, 2))
+			return pairs[i].results + 2 * (found - pairs[i].letters);
+	}
+	return NULL;
+}
+
+void compose_accents(char *text)
+{
+	char *out = text;
+
+	for (const char *in = text; *in;) {
+		const char *composed = accented(*in, in + 1);
+
+		if (composed) {
+			out = mempcpy(out, composed, 2);
+			in += 3;
+		} else {
+			*out++ = *in++;
+		}
+	}
+	*out = '\0';
+}
+
 /* Levenshtein's. */
 static unsigned edit_distance(const char *a, const char *b)
 {

@@ -13,6 +13,9 @@ bool words_equal(const char *a, const char *b);
 /* Takes the next word of a list that is separated by commas or spaces. False at the end. */
 bool next_word(const char **list, struct word *word);
 
+/* Joins a letter and a combining accent, as macOS writes them, where ISO 8859-1 has the pair. */
+void compose_accents(char *text);
+
 /* Finds the known word that a misspelt one was most likely meant to be. */
 struct suggestion {
 	const char *misspelt;
