@@ -1,0 +1,14 @@
+"""What the system tests are made of. The scanner here shares no code with the product.
+
+network      hosts in network namespaces, and the cables between them
+adapter      enipd and enipctl
+application  libenipd
+cip          paths, requests and replies
+session      encapsulation on TCP and UDP
+forward      Forward_Open and Forward_Close
+scanner      I/O and Class 3 connections
+capture      frames on the wire, as tshark reads them
+data         test data, and checks that it flows
+programs     the build's programs, and running others in the background
+waiting      waiting for a condition
+"""
