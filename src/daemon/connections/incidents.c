@@ -1,0 +1,65 @@
+#include "daemon/connections/incidents.h"
+
+#include "base/clock.h"
+#include "base/text.h"
+#include "daemon/log.h"
+
+#define REPEAT_LOG_INTERVAL_NS (60 * NS_PER_S)
+#define LINE_COST_NS NS_PER_S
+#define MAX_LOG_DEBT_NS (20 * LINE_COST_NS)
+
+static bool is_same(const struct incident *a, const struct incident *b)
+{
+	return a->kind == b->kind && a->peer == b->peer && !strcmp(a->what.text, b->what.text);
+}
+
+static void log_incident(struct incidents *incidents, struct incident *incident, int64_t now)
+{
+	struct error line = incident->what;
+
+	if (now < incident->quiet_until_ns)
+		return;
+	if (incidents->log_debt_until_ns - now >= MAX_LOG_DEBT_NS) {
+		incidents->unlogged++;
+		return;
+	}
+	incidents->log_debt_until_ns = MAX(incidents->log_debt_until_ns, now) + LINE_COST_NS;
+	incident->quiet_until_ns = now + REPEAT_LOG_INTERVAL_NS;
+
+	if (incidents->unlogged)
+		log_info("%u refusals and timeouts came too fast to log", incidents->unlogged);
+	incidents->unlogged = 0;
+	fail_append(&line, " (status 0x%02x", incident->status);
+	if (incident->extended_status)
+		fail_append(&line, "/0x%04x", incident->extended_status);
+	if (incident->repeats > 1)
+		fail_append(&line, ", %u times", incident->repeats);
+	log_info("%s %s %s)", incident->kind == INCIDENT_REFUSAL ? "refused" : "lost",
+		 format_address(incident->peer).text, line.text);
+}
+
+void incidents_note(struct incidents *incidents, enum incident_kind kind, uint32_t peer,
+		    const struct cip_result *result, const struct error *what, int64_t now)
+{
+	struct incident incident = { .kind = kind,
+				     .peer = peer,
+				     .status = result->status,
+				     .extended_status = result->extended[0],
+				     .what = *what };
+	unsigned newer = 0;
+
+	while (newer < incidents->count && !is_same(&incidents->latest[newer], &incident))
+		newer++;
+	if (newer < incidents->count)
+		incident = incidents->latest[newer];
+	else if (incidents->count < MAX_INCIDENTS)
+		incidents->count++;
+	else
+		newer--;
+
+	incident.repeats++;
+	incident.latest_ns = now;
+	log_incident(incidents, &incident, now);
+	memmove(&incidents->latest[1], &incidents->latest[0], newer * sizeof(incident));
+	incidents->latest[0] = incident;
+}

@@ -1,0 +1,7 @@
+/* One line each on standard error. A line that the reader has no room for is dropped. */
+#pragma once
+
+#include "base/util.h"
+
+void log_info(const char *format, ...) PRINTF_LIKE(1, 2);
+void log_warning(const char *format, ...) PRINTF_LIKE(1, 2);

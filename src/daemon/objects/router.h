@@ -1,0 +1,8 @@
+/* Takes a request to the service of the object that its path names. */
+#pragma once
+
+#include "daemon/objects/object.h"
+
+/* Appends a reply, whatever the request holds, and returns its general status. */
+enum cip_status router_serve(struct envelope *envelope, struct reader message,
+			     struct writer *reply);
