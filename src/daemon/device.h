@@ -6,6 +6,7 @@
 
 #include "daemon/connections/connections.h"
 #include "daemon/connections/incidents.h"
+#include "daemon/eds/eds.h"
 #include "daemon/host/host.h"
 #include "daemon/inputs.h"
 #include "daemon/objects/catalog.h"
@@ -37,6 +38,7 @@ struct device {
 	struct settings settings; /* as a Get reads them */
 	struct settings active;	  /* as they were at start, for those that wait for a Reset */
 
+	struct eds *eds;
 	struct catalog catalog;
 	struct sessions sessions;
 	struct connections connections;

@@ -41,6 +41,21 @@ unsigned connections_limit(const struct config *config)
 	return limits->connections == CONFIG_ABSENT ? sum : MIN(sum, limits->connections);
 }
 
+struct connection_traffic connection_traffic(const struct device *device,
+					     const struct connection *connection)
+{
+	const struct connections *connections = &device->connections;
+	struct connection_traffic traffic = { .sent.packets = connection->explicit.requests,
+					      .received.packets = connection->explicit.requests };
+
+	if (connection->stream)
+		traffic.sent = rt_stream_traffic(device->rt,
+						 connection->stream - connections->streams.all);
+	if (connection_consumes(connection))
+		traffic.received = rt_consumer_traffic(device->rt, connection - connections->all);
+	return traffic;
+}
+
 uint64_t connections_packet_rate(const struct connections *connections)
 {
 	return (connections->output_millirate + connections->streams.millirate) / 1000;
@@ -260,13 +275,12 @@ void connections_forget_session(struct device *device, struct session *session)
 static struct error describe_timeout(const struct device *device,
 				     const struct connection *connection)
 {
-	const struct connections *connections = &device->connections;
 	struct error what;
 
 	if (!connection->point)
 		fail(&what, "on an explicit connection: no request for %s",
 		     format_duration(connection->timeout_ns).text);
-	else if (!rt_consumer_traffic(device->rt, connection - connections->all).packets)
+	else if (!connection_traffic(device, connection).received.packets)
 		fail(&what,
 		     "on connection '%s': none of its packets ever arrived; check that UDP port "
 		     "2222 is open between the two, and the sizes it sends",

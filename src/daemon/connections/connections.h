@@ -73,6 +73,13 @@ static inline bool connection_consumes(const struct connection *connection)
 	return connection->point && connection->open.output.type != TYPE_NULL;
 }
 
+struct connection_traffic {
+	struct rt_traffic sent, received;
+};
+
+struct connection_traffic connection_traffic(const struct device *device,
+					     const struct connection *connection);
+
 /* Packets per second in both directions: what is granted now, and the most that will be. */
 uint64_t connections_packet_rate(const struct connections *connections);
 uint64_t connections_packet_rate_limit(const struct device *device);

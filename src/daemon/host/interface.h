@@ -1,0 +1,25 @@
+/* The real host: one network interface, as the kernel reports it. */
+#pragma once
+
+#include "daemon/host/host.h"
+#include "daemon/loop.h"
+
+struct interface {
+	struct host host;
+	uint32_t wanted_address; /* 0: the interface's first */
+	struct mnl_socket *requests, *events;
+	struct watch *watch;
+
+	/* Set by the kernel's events. The first is cleared by interface_refresh. */
+	bool link_is_stale, routes_are_stale;
+};
+
+struct interface *interface_open(struct loop *loop, const char *name, uint32_t wanted_address,
+				 struct error *error);
+void interface_close(struct interface *interface);
+
+/* Reads host.link again. */
+void interface_refresh(struct interface *interface);
+
+/* next_hop.c */
+enum next_hop interface_find_next_hop(struct host *host, uint32_t address, uint8_t mac[MAC_SIZE]);

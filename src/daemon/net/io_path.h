@@ -1,0 +1,20 @@
+/* The ports of the real-time thread: always a UDP socket, and AF_XDP where it can be had. */
+#pragma once
+
+#include "daemon/config/config.h"
+#include "daemon/host/host.h"
+
+struct io_path {
+	int socket;
+	struct port *socket_port;
+	struct port *xdp_port; /* NULL if not in use */
+	struct xdp_report xdp;
+};
+
+/* Logs which path is in use, and why if that is not the best. */
+struct io_path *io_path_open(const struct link *link, const struct realtime_config *config,
+			     struct error *error);
+void io_path_close(struct io_path *path);
+
+/* Takes up the link's present address. The real-time thread may be running. */
+bool io_path_bind(struct io_path *path, const struct link *link, struct error *error);

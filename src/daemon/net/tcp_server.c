@@ -1,0 +1,241 @@
+#include "daemon/net/tcp_server.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "daemon/net/sockets.h"
+
+enum {
+	ACCEPTS_PER_TURN = 16,
+	DRAIN_READS = 64,
+};
+
+/*
+ * A client is either receiving or sending, so one that does not read its replies is not read from
+ * and costs nothing more. After a hang-up it lasts until its transfer has ended.
+ */
+struct client {
+	struct operation operation;
+	LIST_ENTRY(client) link;
+	struct tcp_server *server;
+	struct session *session; /* NULL after the hang-up */
+	int socket;
+	size_t received, sent;
+	struct writer replies;
+	uint8_t in[SESSION_MAX_MESSAGE_SIZE], out[2 * SESSION_MAX_MESSAGE_SIZE];
+};
+
+struct tcp_server {
+	struct loop *loop;
+	struct device *device;
+	int socket;
+	struct watch *watch;
+	LIST_HEAD(, client) clients;
+};
+
+static void hang_up(struct client *client)
+{
+	if (!client->session)
+		return;
+	session_close(client->server->device, client->session);
+	client->session = NULL;
+	LIST_REMOVE(client, link);
+	shutdown(client->socket, SHUT_RDWR);
+}
+
+static void finish(struct client *client)
+{
+	hang_up(client);
+	/* Closing over unread bytes sends a reset, which can cost the peer our last reply. */
+	for (int i = 0; i < DRAIN_READS; i++)
+		if (recv(client->socket, client->in, sizeof(client->in), MSG_DONTWAIT) <= 0)
+			break;
+	close(client->socket);
+	free(client);
+}
+
+static void serve(struct client *client)
+{
+	struct reader stream = reader_over(client->in, client->received);
+
+	client->sent = 0;
+	writer_rewind(&client->replies, 0);
+	session_receive(client->server->device, client->session, &stream, &client->replies,
+			clock_now());
+	memmove(client->in, stream.next, stream.left);
+	client->received = stream.left;
+}
+
+static void on_received(struct operation *operation, int result);
+static void on_sent(struct operation *operation, int result);
+
+static void advance(struct client *client)
+{
+	struct loop *loop = client->server->loop;
+
+	if (client->sent == client->replies.length && client->received)
+		serve(client);
+
+	if (client->sent < client->replies.length) {
+		client->operation.done = on_sent;
+		loop_send(loop, &client->operation, client->socket, client->out + client->sent,
+			  client->replies.length - client->sent);
+	} else if (client->session->ending) {
+		finish(client);
+	} else {
+		client->operation.done = on_received;
+		loop_receive(loop, &client->operation, client->socket,
+			     client->in + client->received, sizeof(client->in) - client->received);
+	}
+}
+
+static void on_transfer(struct client *client, size_t *total, int result)
+{
+	if (result <= 0 || !client->session) {
+		finish(client);
+		return;
+	}
+	*total += result;
+	advance(client);
+}
+
+static void on_received(struct operation *operation, int result)
+{
+	struct client *client = container_of(operation, struct client, operation);
+
+	on_transfer(client, &client->received, result);
+}
+
+static void on_sent(struct operation *operation, int result)
+{
+	struct client *client = container_of(operation, struct client, operation);
+
+	on_transfer(client, &client->sent, result);
+}
+
+/* Sockets that never register must not be able to keep a scanner out. */
+static struct session *find_session(struct tcp_server *server, struct endpoint peer)
+{
+	struct session *session = session_open(server->device, peer, clock_now());
+	struct client *client;
+
+	if (session)
+		return session;
+	session = session_to_evict(server->device);
+	LIST_FOREACH(client, &server->clients, link)
+		if (client->session == session)
+			break;
+	if (client)
+		hang_up(client);
+	return session_open(server->device, peer, clock_now());
+}
+
+static void admit(struct tcp_server *server, int socket, struct endpoint peer)
+{
+	struct session *session = config_allows(server->device->config, peer.address)
+					  ? find_session(server, peer)
+					  : NULL;
+
+	if (!session) {
+		close(socket);
+		return;
+	}
+
+	struct client *client = allocate(1, sizeof(*client));
+
+	client->server = server;
+	client->session = session;
+	client->socket = socket;
+	client->replies = writer_over(client->out, sizeof(client->out));
+	LIST_INSERT_HEAD(&server->clients, client, link);
+	advance(client);
+}
+
+static void on_connecting(void *context)
+{
+	struct tcp_server *server = context;
+
+	for (int i = 0; server->device && i < ACCEPTS_PER_TURN; i++) {
+		struct sockaddr_in address = { 0 };
+		int socket = accept4(server->socket, (struct sockaddr *)&address,
+				     &(socklen_t){ sizeof(address) }, SOCK_CLOEXEC);
+
+		if (socket >= 0)
+			admit(server, socket, endpoint_from_sockaddr(&address));
+		else if (errno == EAGAIN)
+			return;
+		else if (errno != ECONNABORTED)
+			watch_pause(server->watch); /* out of descriptors, until the next tick */
+	}
+	if (!server->device)
+		watch_pause(server->watch);
+}
+
+struct tcp_server *tcp_server_create(struct loop *loop)
+{
+	struct tcp_server *server = allocate(1, sizeof(*server));
+
+	server->loop = loop;
+	server->socket = -1;
+	return server;
+}
+
+static void stop_listening(struct tcp_server *server)
+{
+	while (!LIST_EMPTY(&server->clients))
+		hang_up(LIST_FIRST(&server->clients));
+	watch_destroy(server->watch);
+	server->watch = NULL;
+	socket_close(&server->socket);
+}
+
+void tcp_server_destroy(struct tcp_server *server)
+{
+	if (!server)
+		return;
+	stop_listening(server);
+	free(server);
+}
+
+/* Accepted sockets inherit the marking. */
+static void take_up_work(struct tcp_server *server)
+{
+	if (!server->device || !server->watch)
+		return;
+	socket_set_dscp(server->socket, server->device->active.explicit_dscp);
+	watch_resume(server->watch);
+}
+
+bool tcp_server_bind(struct tcp_server *server, const struct link *link, struct error *error)
+{
+	stop_listening(server);
+	server->socket = socket_open(link, SOCKET_LISTENING,
+				     (struct endpoint){ link->address.address, ENCAP_PORT }, error);
+	if (server->socket < 0)
+		return false;
+	server->watch = watch_create(server->loop, server->socket, on_connecting, server);
+	take_up_work(server);
+	return true;
+}
+
+void tcp_server_serve(struct tcp_server *server, struct device *device)
+{
+	while (!LIST_EMPTY(&server->clients))
+		hang_up(LIST_FIRST(&server->clients));
+	server->device = device;
+	take_up_work(server);
+}
+
+void tcp_server_tick(struct tcp_server *server, int64_t now)
+{
+	for (struct client *client = LIST_FIRST(&server->clients), *next; client; client = next) {
+		next = LIST_NEXT(client, link);
+		if (session_is_over(server->device, client->session, now))
+			hang_up(client);
+	}
+	if (server->watch)
+		watch_resume(server->watch);
+}

@@ -1,0 +1,14 @@
+/* enipctl eds */
+#include "tools/enipctl/command.h"
+
+static void print_eds(const json_t *answer)
+{
+	fputs(text_at(answer, "text"), stdout);
+}
+
+static enum exit_status run(struct invocation *call)
+{
+	return ask_and_print(call, "eds", print_eds);
+}
+
+const struct command eds_command = { "eds", "the EDS of the running configuration", run };

@@ -1,0 +1,67 @@
+#include "tools/enipctl/table.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/memory.h"
+
+enum {
+	GAP = 2
+};
+
+struct table table_begin(const char *headings)
+{
+	struct table table = { 0 };
+
+	for (const char *end; *headings; headings = *end ? end + 1 : end) {
+		end = strchrnul(headings, '|');
+		table_add(&table, "%.*s", (int)(end - headings), headings);
+		table.columns++;
+	}
+	return table;
+}
+
+void table_add(struct table *table, const char *format, ...)
+{
+	char text[512];
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(text, sizeof(text), format, arguments);
+	va_end(arguments);
+	table->cells = grow_array(table->cells, table->count, sizeof(*table->cells));
+	table->cells[table->count++] = duplicate_text(text);
+}
+
+/* In characters of UTF-8. */
+static int width_of(const char *text)
+{
+	int width = 0;
+
+	for (; *text; text++)
+		width += (*text & 0xc0) != 0x80;
+	return width;
+}
+
+void table_print(struct table *table)
+{
+	int *widths = allocate(table->columns, sizeof(*widths));
+
+	for (size_t i = 0; i < table->count; i++)
+		widths[i % table->columns] =
+			MAX(widths[i % table->columns], width_of(table->cells[i]));
+	for (size_t i = 0; i < table->count; i++) {
+		const char *cell = table->cells[i];
+
+		if ((i + 1) % table->columns)
+			printf("%s%*s", cell, widths[i % table->columns] - width_of(cell) + GAP,
+			       "");
+		else
+			puts(cell);
+		free(table->cells[i]);
+	}
+	free(table->cells);
+	free(widths);
+}
