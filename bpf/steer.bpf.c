@@ -32,13 +32,14 @@ struct {
 	__type(value, struct steer_settings);
 } settings SEC(".maps");
 
-static __always_inline struct iphdr *find_ip_header(void *frame, void *end)
+/* Returns the EtherType behind any tags, or 0, and leaves *next at what follows it. */
+static __always_inline __be16 skip_ethernet(void **next, void *end)
 {
-	struct ethhdr *ethernet = frame;
+	struct ethhdr *ethernet = *next;
 	struct vlan_tag *tag = (void *)(ethernet + 1);
 
 	if ((void *)tag > end)
-		return NULL;
+		return 0;
 
 	__be16 ethertype = ethernet->h_proto;
 
@@ -47,18 +48,22 @@ static __always_inline struct iphdr *find_ip_header(void *frame, void *end)
 		if (ethertype != bpf_htons(ETH_P_8021Q) && ethertype != bpf_htons(ETH_P_8021AD))
 			break;
 		if ((void *)(tag + 1) > end)
-			return NULL;
+			return 0;
 		ethertype = tag->ethertype;
 		tag++;
 	}
-	return ethertype == bpf_htons(ETH_P_IP) ? (void *)tag : NULL;
+	*next = tag;
+	return ethertype;
 }
 
 static __always_inline int is_ours(void *frame, void *end, __be32 address)
 {
-	struct iphdr *ip = find_ip_header(frame, end);
+	if (skip_ethernet(&frame, end) != bpf_htons(ETH_P_IP))
+		return 0;
 
-	if (!ip || (void *)(ip + 1) > end)
+	struct iphdr *ip = frame;
+
+	if ((void *)(ip + 1) > end)
 		return 0;
 	/* Fragments go to the stack, which puts them together for the ordinary socket. */
 	if (ip->version != 4 || ip->ihl < 5 || ip->protocol != IPPROTO_UDP ||

@@ -37,7 +37,8 @@ enum attach_descriptor {
 enum assembly_direction {
 	ASSEMBLY_INPUT,
 	ASSEMBLY_OUTPUT,
-	ASSEMBLY_CONFIG
+	ASSEMBLY_CONFIG,
+	ASSEMBLY_SHARED, /* explicit messages and applications both change it, through the daemon */
 };
 
 struct layout_assembly {

@@ -20,7 +20,7 @@ bool xdp_steering_load(struct xdp_steering *steering, struct error *error)
 
 	int cause = steering->object ? -bpf_object__load(steering->object) : errno;
 
-	if (cause == EPERM || cause == EACCES)
+	if (cause == EPERM) /* EACCES is the verifier's */
 		return fail(error, "no privilege to load an XDP program; run as root, or grant "
 				   "CAP_BPF, CAP_NET_ADMIN and CAP_NET_RAW");
 	if (cause)

@@ -21,7 +21,7 @@ enum {
 };
 
 static const char *const point_types[] = { "exclusive-owner", "input-only", "listen-only", NULL };
-static const char *const directions[] = { "input", "output", "config", NULL };
+static const char *const directions[] = { "input", "output", "config", "shared", NULL };
 static const char *const header_formats[] = { "none", "run-idle", NULL };
 
 static bool is_input(const struct config_item *item)
