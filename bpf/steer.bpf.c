@@ -75,31 +75,22 @@ static __always_inline int is_ours(void *frame, void *end, __be32 address)
 	return (void *)(udp + 1) <= end && udp->dest == bpf_htons(STEER_PORT);
 }
 
-/* A frame that waited out a stall in the ring must not pass for a fresh one. */
-static __always_inline void stamp_arrival(struct xdp_md *context)
-{
-	if (bpf_xdp_adjust_meta(context, -(int)sizeof(struct steer_metadata)))
-		return;
-
-	struct steer_metadata *metadata = (void *)(long)context->data_meta;
-
-	if ((void *)(metadata + 1) <= (void *)(long)context->data)
-		metadata->arrival_ns = bpf_ktime_get_ns();
-}
-
 SEC("xdp")
 int enipd_steer(struct xdp_md *context)
 {
-	__u32 first = 0;
+	void *frame = (void *)(long)context->data, *end = (void *)(long)context->data_end;
+	__u32 first = 0, queue = context->rx_queue_index;
 	struct steer_settings *ours = bpf_map_lookup_elem(&settings, &first);
 
-	if (!ours || !ours->address ||
-	    !is_ours((void *)(long)context->data, (void *)(long)context->data_end, ours->address))
+	if (!ours || !ours->address || !is_ours(frame, end, ours->address))
+		return XDP_PASS;
+	/* On a queue that has no socket, the frame goes to the ordinary one. */
+	if (!bpf_map_lookup_elem(&sockets, &queue))
 		return XDP_PASS;
 
-	stamp_arrival(context);
-	/* On a queue that has no socket, the frame goes to the ordinary one. */
-	return bpf_redirect_map(&sockets, context->rx_queue_index, XDP_PASS);
+	/* A frame that waited out a stall in the ring must not pass for a fresh one. */
+	((struct steer_stamp *)frame)->arrival_ns = bpf_ktime_get_ns();
+	return bpf_redirect_map(&sockets, queue, XDP_DROP);
 }
 
 char licence[] SEC("license") = "Dual MIT/GPL";

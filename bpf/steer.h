@@ -11,7 +11,7 @@ struct steer_settings {
 	__be32 address; /* 0 while the interface has none: everything passes */
 };
 
-/* Stands in front of each steered frame, where the driver has room for it. */
-struct steer_metadata {
+/* Overwrites the MAC addresses of a steered frame: not every driver or kernel has XDP metadata. */
+struct steer_stamp {
 	__u64 arrival_ns;
-};
+} __attribute__((packed));

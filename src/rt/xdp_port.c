@@ -56,16 +56,9 @@ static struct xdp_port *xdp_port_of(const struct port *port)
 	return container_of(port, struct xdp_port, port);
 }
 
-static int64_t take_arrival_time(uint8_t *frame, int64_t now)
+static int64_t arrival_time(const uint8_t *frame, int64_t now)
 {
-	struct steer_metadata metadata;
-	uint8_t *place = frame - sizeof(metadata);
-
-	memcpy(&metadata, place, sizeof(metadata));
-	memset(place, 0, sizeof(metadata)); /* a driver without metadata leaves it so */
-	return metadata.arrival_ns && metadata.arrival_ns < (uint64_t)now
-		       ? (int64_t)metadata.arrival_ns
-		       : now;
+	return MIN(((const struct steer_stamp *)frame)->arrival_ns, (uint64_t)now);
 }
 
 static unsigned receive_from(struct xdp_port *xdp, struct queue *queue, int64_t now,
@@ -82,7 +75,7 @@ static unsigned receive_from(struct xdp_port *xdp, struct queue *queue, int64_t 
 	for (unsigned i = 0; i < count; i++) {
 		const struct xdp_desc *entry = xsk_ring_cons__rx_desc(&queue->receive, first + i);
 		uint8_t *frame = queue->chunks + entry->addr;
-		int64_t arrival_ns = take_arrival_time(frame, now);
+		int64_t arrival_ns = arrival_time(frame, now);
 		struct udp_datagram datagram;
 
 		if (udp_frame_read(reader_over(frame, entry->len), xdp->is_virtual, &datagram))
