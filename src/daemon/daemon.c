@@ -236,9 +236,12 @@ bool daemon_run(const struct config_source *source, struct config *config, struc
 		log_info("ready");
 	while (started && !daemon.stopping) {
 		loop_turn(daemon.loop);
-		/* The replies first: a scanner must learn a connection's ID before its first
-		 * packet. */
+		/*
+		 * A scanner may send as soon as it has our reply, and must have that reply, with
+		 * the connection's ID, before our first packet.
+		 */
 		if (rt_has_orders(daemon.rt)) {
+			rt_commit_consumers(daemon.rt);
 			loop_flush(daemon.loop);
 			rt_commit(daemon.rt);
 		}

@@ -45,7 +45,8 @@ struct rt *rt_create(unsigned capacity, struct image *image, struct port *socket
 	rt->timeout_bell = timeout_bell;
 	producers_init(&rt->producers, capacity, socket_port, xdp_port);
 	consumers_init(&rt->consumers, capacity);
-	ring_init(&rt->orders, 3 * capacity + 256, sizeof(struct order));
+	ring_init(&rt->stream_orders, 2 * capacity + 256, sizeof(struct order));
+	ring_init(&rt->consumer_orders, 2 * capacity + 256, sizeof(struct order));
 	/* The daemon takes every timeout out before it starts another consumer. */
 	ring_init(&rt->timeouts, 2 * capacity, sizeof(struct rt_timeout));
 	return rt;
@@ -56,7 +57,8 @@ void rt_destroy(struct rt *rt)
 	if (!rt)
 		return;
 	rt_stop_thread(rt);
-	ring_release(&rt->orders);
+	ring_release(&rt->stream_orders);
+	ring_release(&rt->consumer_orders);
 	ring_release(&rt->timeouts);
 	producers_release(&rt->producers);
 	consumers_release(&rt->consumers);
@@ -89,21 +91,23 @@ static void carry_out(struct rt *rt, const struct order *order)
 }
 
 /* A few at a time, so that a crowd of new connections cannot delay the running ones. */
-static bool obey(struct rt *rt)
+static bool obey(struct rt *rt, struct ring *orders)
 {
 	const struct order *order;
 
-	for (int i = 0; i < ORDERS_PER_STEP && (order = ring_peek(&rt->orders)); i++) {
+	for (int i = 0; i < ORDERS_PER_STEP && (order = ring_peek(orders)); i++) {
 		carry_out(rt, order);
-		ring_finish(&rt->orders);
+		ring_finish(orders);
 	}
-	return ring_peek(&rt->orders);
+	return ring_peek(orders);
 }
 
 static void take_packet(void *context, const struct received *packet)
 {
 	struct rt *rt = context;
 
+	/* This may be the first packet of a connection that was opened since the step began. */
+	obey(rt, &rt->consumer_orders);
 	consumers_take(&rt->consumers, packet, rt->now);
 }
 
@@ -154,7 +158,8 @@ bool rt_step(struct rt *rt, int64_t now, bool read_socket)
 	rt->now = now;
 	producers_step(&rt->producers, now);
 
-	bool more = obey(rt);
+	/* In this order: a consumer that was told to stop must not time out on a new stream. */
+	bool more = obey(rt, &rt->consumer_orders) || obey(rt, &rt->stream_orders);
 
 	more |= receive(rt, rt->xdp_port);
 	more |= read_socket && receive(rt, rt->socket_port);
@@ -172,12 +177,14 @@ int64_t rt_next_deadline(const struct rt *rt)
 
 bool rt_has_room(struct rt *rt, unsigned orders)
 {
-	return ring_room(&rt->orders) >= orders + 2 * rt->capacity;
+	return MIN(ring_room(&rt->stream_orders), ring_room(&rt->consumer_orders)) >=
+	       orders + rt->capacity;
 }
 
 static struct order *give_order(struct rt *rt, int verb, unsigned number)
 {
-	struct order *order = ring_stage(&rt->orders);
+	bool for_consumer = verb == START_CONSUMER || verb == STOP_CONSUMER;
+	struct order *order = ring_stage(for_consumer ? &rt->consumer_orders : &rt->stream_orders);
 
 	assert(order && number < rt->capacity);
 	order->verb = verb;
@@ -212,22 +219,38 @@ void rt_stop_consumer(struct rt *rt, unsigned consumer)
 
 bool rt_has_orders(struct rt *rt)
 {
-	return ring_has_staged(&rt->orders);
+	return ring_has_staged(&rt->stream_orders) || ring_has_staged(&rt->consumer_orders);
+}
+
+static void commit(struct rt *rt, struct ring *orders)
+{
+	if (!ring_has_staged(orders))
+		return;
+	ring_commit(orders);
+	eventfd_write(image_producer_bell(rt->image), 1);
+}
+
+void rt_commit_consumers(struct rt *rt)
+{
+	commit(rt, &rt->consumer_orders);
 }
 
 void rt_commit(struct rt *rt)
 {
-	if (!rt_has_orders(rt))
-		return;
-	ring_commit(&rt->orders);
-	eventfd_write(image_producer_bell(rt->image), 1);
+	rt_commit_consumers(rt);
+	commit(rt, &rt->stream_orders);
+}
+
+static bool is_drained(struct ring *orders)
+{
+	return ring_room(orders) == orders->capacity;
 }
 
 bool rt_settle(struct rt *rt, int64_t now)
 {
 	rt_commit(rt);
 	for (int i = 0; i < SETTLE_POLLS; i++) {
-		if (ring_room(&rt->orders) == rt->orders.capacity)
+		if (is_drained(&rt->stream_orders) && is_drained(&rt->consumer_orders))
 			return true;
 		if (rt->started)
 			usleep(SETTLE_POLL_US);

@@ -15,7 +15,7 @@ struct rt {
 	struct consumers consumers;
 	int64_t now; /* of the current step */
 
-	struct ring orders, timeouts;
+	struct ring stream_orders, consumer_orders, timeouts;
 	int timeout_bell;
 
 	bool started;

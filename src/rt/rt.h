@@ -3,7 +3,7 @@
  *
  * It runs streams, which send an input assembly, and consumers, which take in one connection's
  * packets and watch for silence. The daemon numbers both, from 0 to the capacity. Orders go
- * through one ring and timeouts come back through another; the two threads share no lock.
+ * there and timeouts come back through rings; the two threads share no lock.
  */
 #pragma once
 
@@ -89,7 +89,7 @@ bool rt_step(struct rt *rt, int64_t now, bool read_socket);
 int64_t rt_next_deadline(const struct rt *rt);
 
 /*
- * Whether the ring has room to start this many streams and consumers, or change as many routes,
+ * Whether the rings have room to start this many streams and consumers, or change as many routes,
  * and still stop all that could then be running. So a stop never has to wait.
  */
 bool rt_has_room(struct rt *rt, unsigned orders);
@@ -103,6 +103,9 @@ void rt_stop_consumer(struct rt *rt, unsigned consumer);
 
 bool rt_has_orders(struct rt *rt);
 void rt_commit(struct rt *rt);
+
+/* Commits only the orders for consumers, which then apply to any packet that arrives later. */
+void rt_commit_consumers(struct rt *rt);
 
 /* Commits and waits, briefly, until every order is carried out. False if the thread is stuck. */
 bool rt_settle(struct rt *rt, int64_t now);
