@@ -65,12 +65,15 @@ static __always_inline int is_ours(void *frame, void *end, __be32 address)
 
 	if ((void *)(ip + 1) > end)
 		return 0;
-	/* Fragments go to the stack, which puts them together for the ordinary socket. */
-	if (ip->version != 4 || ip->ihl < 5 || ip->protocol != IPPROTO_UDP ||
+	/*
+	 * The stack puts fragments together for the ordinary socket. It gets IP options too:
+	 * without CAP_PERFMON, the verifier allows no variable offset into a frame.
+	 */
+	if (ip->version != 4 || ip->ihl != sizeof(*ip) / 4 || ip->protocol != IPPROTO_UDP ||
 	    ip->daddr != address || (ip->frag_off & bpf_htons(IP_FRAGMENT_BITS)))
 		return 0;
 
-	struct udphdr *udp = (void *)ip + ip->ihl * 4;
+	struct udphdr *udp = (void *)(ip + 1);
 
 	return (void *)(udp + 1) <= end && udp->dest == bpf_htons(STEER_PORT);
 }
