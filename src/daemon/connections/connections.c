@@ -279,7 +279,10 @@ static struct error describe_timeout(const struct device *device,
 
 	if (!connection->point)
 		fail(&what, "on an explicit connection: no request for %s",
-		     format_duration(connection->timeout_ns).text);
+		     format_duration(connection->explicit.requests
+					     ? connection->timeout_ns
+					     : rt_first_timeout(connection->timeout_ns))
+			     .text);
 	else if (!connection_traffic(device, connection).received.packets)
 		fail(&what,
 		     "on connection '%s': none of its packets ever arrived; check that UDP port "
