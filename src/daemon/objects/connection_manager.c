@@ -59,8 +59,8 @@ static enum cip_status forward_open(struct request *request)
 	struct connection_counts *counts = &request->device->connections.counts;
 	struct attempt attempt = begin_attempt(request);
 
-	/* The reply could carry no socket addresses. */
-	if (request->envelope->connected)
+	/* The reply could carry no socket addresses, or none beside an earlier part's group. */
+	if (request->envelope->connected || request->envelope->granted.input.present)
 		return CIP_SERVICE_UNSUPPORTED;
 	if (writer_room(request->reply) < OPEN_REPLY_SIZE)
 		return CIP_REPLY_TOO_LARGE;
