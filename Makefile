@@ -80,7 +80,7 @@ $(BUILD)/sanitized/under-test.a: $(UNDER_TEST)
 
 $(BUILD)/unit/%: $(BUILD)/sanitized/tests/unit/%.o $(BUILD)/sanitized/under-test.a
 	@mkdir -p $(@D)
-	$(CC) $(SANITIZERS) -o $@ $^ $(DAEMON_LIBS) -lcmocka
+	$(CC) $(SANITIZERS) -Wl,--wrap=log_info,--wrap=log_warning -o $@ $^ $(DAEMON_LIBS) -lcmocka
 
 $(BUILD)/venv/ready: tests/requirements.txt
 	/usr/bin/python3 -m venv --system-site-packages $(@D)

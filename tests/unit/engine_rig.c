@@ -39,12 +39,6 @@ int engine_tear_down(void **state)
 	return 0;
 }
 
-void engine_catch_up(struct rt *rt, int64_t now)
-{
-	for (int steps = 0; rt_step(rt, now, true) || rt_next_deadline(rt) <= now; steps++)
-		assert_that(steps < 10000, "the engine never comes to rest");
-}
-
 void engine_stall_for(struct engine_rig *rig, int64_t duration_ns)
 {
 	rig->now += duration_ns;

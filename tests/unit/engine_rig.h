@@ -32,6 +32,3 @@ void engine_run_for(struct engine_rig *rig, int64_t duration_ns);
 
 /* Lets the time pass without a step, and then catches up. */
 void engine_stall_for(struct engine_rig *rig, int64_t duration_ns);
-
-/* Steps until nothing more is due or waiting at this time. */
-void engine_catch_up(struct rt *rt, int64_t now);

@@ -112,3 +112,9 @@ void mock_port_forget_sent(struct mock_port *mock)
 	while (mock->sent_count)
 		free(mock->sent[--mock->sent_count].payload);
 }
+
+void engine_catch_up(struct rt *rt, int64_t now)
+{
+	for (int steps = 0; rt_step(rt, now, true) || rt_next_deadline(rt) <= now; steps++)
+		assert_that(steps < 10000, "the engine never comes to rest");
+}

@@ -1,8 +1,7 @@
 /* A port that keeps what is sent and delivers what a test gives it. */
 #pragma once
 
-#include "rt/port.h"
-#include "wire/io_packet.h"
+#include "rt/rt.h"
 
 struct sent_packet {
 	int64_t time_ns;
@@ -37,3 +36,6 @@ struct io_packet mock_port_packet(const struct mock_port *mock, size_t index,
 				  struct io_format format);
 size_t mock_port_count_of(const struct mock_port *mock, uint32_t connection_id);
 void mock_port_forget_sent(struct mock_port *mock);
+
+/* Stands in for the thread: steps until nothing more is due or waiting at this time. */
+void engine_catch_up(struct rt *rt, int64_t now);
