@@ -169,7 +169,7 @@ def test_silence_stops_production_and_zeroes_the_outputs(adapter, plc, scanner, 
     adapter.wait_for_connections()
     [incident] = adapter.incidents()
     assert (incident["kind"], incident["peer"]) == ("timeout", plc.address)
-    assert adapter.wait_for_log("timed out", plc.address)
+    assert adapter.wait_for_log("lost", plc.address)
     assert scanner.get_number(cip.CONNECTION_MANAGER, 1, 8) == 1
 
 

@@ -12,7 +12,7 @@ from harness.data import ZEROS, pattern
 from harness.network import ADAPTER_ADDRESS
 from harness.waiting import wait_for_value
 
-pytestmark = pytest.mark.usefixtures("adapter", "refereed")
+pytestmark = pytest.mark.usefixtures("adapter")
 
 
 def bits_of(data):
@@ -20,7 +20,7 @@ def bits_of(data):
 
 
 @pytest.fixture
-def ethernetip(plc):
+def ethernetip(plc, capture):
     with plc.entered():
         client = EtherNetIP(ADAPTER_ADDRESS)
         connection = client.explicit_conn()
@@ -57,7 +57,7 @@ def test_ethernetip_exchanges_cyclic_data_with_an_application(
     assert {"cipcm", "cipio"} <= capture.referee()
 
 
-def test_pycomm3_reads_the_identity(plc):
+def test_pycomm3_reads_the_identity(plc, refereed):
     with plc.entered():
         identity = CIPDriver.list_identity(ADAPTER_ADDRESS)
     assert (identity["product_name"], identity["ip_address"]) == ("enipd", ADAPTER_ADDRESS)
@@ -74,7 +74,7 @@ def test_pycomm3_reads_the_identity(plc):
     ],
     ids=["unconnected", "unconnected-send", "connected", "connected-by-backplane"],
 )
-def test_pycomm3_gets_and_sets(path, options, adapter, plc, application):
+def test_pycomm3_gets_and_sets(path, options, adapter, plc, application, refereed):
     application.write(100, pattern(1))
     with plc.entered(), CIPDriver(path) as driver:
 
@@ -90,7 +90,7 @@ def test_pycomm3_gets_and_sets(path, options, adapter, plc, application):
     adapter.wait_for_connections()
 
 
-def test_pycomm3_gets_with_its_trailing_route_bytes(plc):
+def test_pycomm3_gets_with_its_trailing_route_bytes(plc, refereed):
     with plc.entered(), CIPDriver(ADAPTER_ADDRESS) as driver:
         reply = driver.generic_message(cip.GET, cip.IDENTITY, 1, 7, connected=False)
     assert reply.value == b"\x05enipd"
@@ -99,7 +99,7 @@ def test_pycomm3_gets_with_its_trailing_route_bytes(plc):
 @pytest.mark.parametrize(
     "options", [["--simple"], [], ["--multiple"]], ids=["direct", "routed", "multiple-service"]
 )
-def test_cpppo_gets_and_sets(options, plc, application):
+def test_cpppo_gets_and_sets(options, plc, application, refereed):
     application.write(100, pattern(1))
     outputs = bytes(range(32))
     operations = ["@1/1/7", "@4/100/3", f"@4/150/3=(SINT){','.join(map(str, outputs))}"]
@@ -111,7 +111,8 @@ def test_cpppo_gets_and_sets(options, plc, application):
 
 
 @pytest.mark.parametrize("scan", ["-sT", "-sU"], ids=["tcp", "udp"])
-def test_nmap_finds_the_device(scan, plc):
+def test_nmap_finds_the_device(scan, plc, replies_refereed):
+    """Only the replies are judged: the UDP scan opens with a probe of another protocol."""
     options = ["-n", "-Pn", scan, "-p", "44818", "--script", "enip-info"]
     printed = plc.run("nmap", *options, ADAPTER_ADDRESS).stdout
     assert "productName: enipd" in printed

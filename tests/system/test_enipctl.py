@@ -75,5 +75,5 @@ def test_the_text_forms_name_the_same_things(adapter, device, plc, scanner):
 def test_without_a_daemon_it_says_so_in_one_line(tmp_path):
     result = run(ENIPCTL, "--socket", "missing.sock", "status", cwd=tmp_path, check=False)
     [line] = result.stderr.splitlines()
-    assert result.returncode == 1
+    assert result.returncode == 3
     assert "missing.sock" in line

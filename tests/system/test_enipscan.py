@@ -6,6 +6,7 @@ import signal
 import pytest
 
 from harness.application import State
+from harness.cip import SUCCESS
 from harness.data import ZEROS, pattern
 from harness.forward import MULTICAST
 from harness.network import ADAPTER_ADDRESS
@@ -222,6 +223,6 @@ def test_io_explains_refusals(enipscan, scanner):
     assert_explained("--key 1,0,0,0.0", 0x0114, "vendor")
     assert_explained("--type listen-only --multicast", 0x0119, "listen")
     assert_explained("--rpi 61s", 0x0111, "60")
-    scanner.open(input_type=MULTICAST)
+    assert scanner.try_open(input_type=MULTICAST) == SUCCESS
     assert_explained("", 0x0106, "own")
-    assert_explained("--type input-only --rpi 5ms --multicast --port 0", 0x0112, "10")
+    assert_explained("--type input-only --rpi 5ms --multicast", 0x0112, "10")

@@ -26,7 +26,7 @@ def ask(request, scanner):
     return scanner.open_explicit().ask if request.param == "class-3" else scanner.ask
 
 
-def test_identity_and_assemblies_are_served(ask, application, refereed):
+def test_identity_and_assemblies_are_served(refereed, ask, application):
     singly = [ask(cip.get(IDENTITY, 1, attribute)).value() for attribute in range(1, 8)]
     assert singly[:4] + singly[6:] == [b"\xff\xff", cip.uint(12), cip.uint(1), b"\1\1", NAME]
     assert ask(cip.request(cip.GET_ALL, cip.path(IDENTITY, 1))).value().startswith(b"".join(singly))

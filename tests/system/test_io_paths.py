@@ -4,7 +4,7 @@ import re
 import socket
 
 import pytest
-from scapy.layers.inet import IP, UDP, fragment
+from scapy.layers.inet import IP, UDP, IPOption_NOP, fragment
 from scapy.layers.l2 import Dot1Q, Ether
 
 from harness import cip
@@ -15,7 +15,7 @@ from harness.forward import MULTICAST
 from harness.network import ADAPTER_ADDRESS, BROADCAST_ADDRESS
 from harness.scanner import IO_PORT
 from harness.session import LIST_IDENTITY, Datagrams, Identity, Message
-from harness.waiting import wait_until
+from harness.waiting import PATIENCE, wait_until
 
 
 def assert_io_bypasses_the_kernel(adapter, connection, application):
@@ -31,8 +31,8 @@ def raw_sender(host):
     return lambda frame: sender.send(bytes(frame))
 
 
-def output_datagram(plc, connection, data, **udp_fields):
-    udp = UDP(sport=IO_PORT, dport=IO_PORT, **udp_fields)
+def output_datagram(plc, connection, data):
+    udp = UDP(sport=IO_PORT, dport=IO_PORT)
     return IP(src=plc.address, dst=ADAPTER_ADDRESS) / udp / connection.next_packet(data)
 
 
@@ -131,7 +131,7 @@ def test_a_new_gateway_is_followed(network, start_adapter, make_scanner, attach)
 
     spare_port = router.socket(socket.SOCK_RAW, socket.AF_PACKET)
     spare_port.bind(("spare", 0x0800))
-    spare_port.settimeout(10)
+    spare_port.settimeout(PATIENCE)
     device.ip("route replace default via 192.0.2.2")
     wait_until(lambda: UDP in Ether(spare_port.recv(2048)), "I/O at the new gateway")
     assert_data_goes_both_ways(connection, attach(adapter))
@@ -153,16 +153,17 @@ def test_ping_tcp_and_other_udp_work_beside_xdp(device, plc, scanner):
 
     neighbour = device.socket()
     neighbour.bind((device.address, IO_PORT + 1))
-    neighbour.settimeout(10)
+    neighbour.settimeout(PATIENCE)
     plc.socket().sendto(b"not for enipd", neighbour.getsockname())
     assert neighbour.recv(100) == b"not for enipd"
     assert connection.next_packets(3)
 
 
-def test_priority_tagged_frames_are_taken_by_xdp(device, plc, scanner, application):
+@pytest.mark.parametrize("vlan", [0, 5], ids=["priority-only", "vlan"])
+def test_tagged_frames_are_taken_by_xdp(vlan, device, plc, scanner, application):
     connection, send = scanner.open(sending=False), raw_sender(plc)
     before = device.udp_counters()
-    ethernet = Ether(src=plc.mac(), dst=device.mac()) / Dot1Q(vlan=0, prio=5)
+    ethernet = Ether(src=plc.mac(), dst=device.mac()) / Dot1Q(vlan=vlan, prio=5)
     send(ethernet / output_datagram(plc, connection, pattern(1)))
     application.wait_for(150, pattern(1))
     assert device.udp_counters() == before
@@ -174,6 +175,13 @@ def test_fragments_arrive_through_the_kernel(device, plc, scanner, application):
         send(Ether(src=plc.mac(), dst=device.mac()) / piece)
     application.wait_for(150, pattern(1))
     assert device.udp_counters()["InDatagrams"] == 1
+
+
+def test_a_packet_with_ip_options_arrives(device, plc, scanner, application):
+    datagram = output_datagram(plc, scanner.open(sending=False), pattern(1))
+    datagram.options = [IPOption_NOP()] * 4
+    raw_sender(plc)(Ether(src=plc.mac(), dst=device.mac()) / datagram)
+    application.wait_for(150, pattern(1))
 
 
 def test_a_damaged_frame_is_dropped(adapter, device, plc, scanner, application):
@@ -207,7 +215,7 @@ def test_another_stack_on_another_address_keeps_its_traffic(
     other_stack = [device.socket(), device.socket()]
     for listener, port in zip(other_stack, (IO_PORT, 44818), strict=True):
         listener.bind((other_address, port))
-        listener.settimeout(10)
+        listener.settimeout(PATIENCE)
     other_server = device.socket(socket.SOCK_STREAM)
     other_server.bind((other_address, 44818))
     other_server.listen()

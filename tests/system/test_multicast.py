@@ -9,6 +9,7 @@ from harness.capture import Capture
 from harness.data import assert_data_goes_both_ways, pattern
 from harness.forward import (
     CHANGE_OF_STATE,
+    CYCLIC,
     INPUT_ONLY,
     LISTEN_ONLY,
     MS,
@@ -147,7 +148,7 @@ def test_a_joiner_must_match_the_stream(scanner, replies_refereed):
         ({"rpi": 20 * MS}, (0x0112, must_match, 20 * MS, 0, 10 * MS, 0)),
         ({"variable": True}, (0x0135,)),
         ({"priority": URGENT}, (0x0136,)),
-        ({"trigger": 0}, (0x0138,)),
+        ({"trigger": CYCLIC}, (0x0138,)),
         ({"prefix": inhibit_ms(3)}, (0x0139,)),
     ):
         assert scanner.try_open(**matching | difference) == (0x01, *refusal)

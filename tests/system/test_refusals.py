@@ -31,7 +31,7 @@ REFUSALS = {
     "reserved-input-type": ({"input_type": RESERVED_TYPE}, (0x0124,)),
     "redundant-owner": ({"redundant_owner": True}, (0x0125,)),
     "class-2": ({"transport_class": 2}, (0x011C,)),
-    "reserved-trigger": ({"trigger": 5}, (0x011D,)),
+    "reserved-trigger": ({"trigger": 5}, (0x0103,)),
     "nothing-to-listen-to": (LISTEN_ONLY, (0x0119,)),
 }
 
@@ -58,8 +58,10 @@ def test_a_refusal_is_answered_counted_logged_and_listed(case, adapter, plc, sca
 
 
 def test_tshark_accepts_every_refusal(scanner, replies_refereed):
-    for fields, _ in REFUSALS.values():
-        assert scanner.try_open(**fields)[0] == 0x01
+    for case, (fields, _) in REFUSALS.items():
+        # tshark shows the request's path with the reply, and would blame us for the bad key.
+        if case != "key-format":
+            assert scanner.try_open(**fields)[0] == 0x01
     assert scanner.try_open(rpi=50)[0] == 0x01
 
 

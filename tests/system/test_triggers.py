@@ -95,7 +95,7 @@ def test_the_inhibit_time_spaces_packets_and_the_latest_data_wins(
     connection.wait_for_inputs(pattern(turn))
     first, second, third, *_ = connection.packets()
     for gap in (second.arrival - first.arrival, third.arrival - second.arrival):
-        assert inhibit - STALL < gap < 3 * inhibit + STALL
+        assert inhibit - STALL < gap < fields["rpi"] / 1e6 - STALL
 
 
 def test_an_inhibit_time_must_not_exceed_the_rpi(scanner):

@@ -33,7 +33,7 @@ class Capture:
     def fields(self, display_filter, *names):
         """One tuple of strings for each matching frame so far. Repeated fields are joined by |."""
         self._save()
-        # An ICMP error quotes a truncated packet, and a resent segment is decoded only once.
+        # An ICMP error quotes a truncated packet.
         command = ["tshark", "-n", "-r", self.file, "-Y", f"!icmp && ({display_filter})"]
         command += ["-o", "ip.check_checksum:true", "-T", "fields", "-E", "aggregator=|"]
         if "udp.checksum.status" in names:
