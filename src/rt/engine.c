@@ -145,6 +145,9 @@ static void judge_watchdogs(struct rt *rt)
 	for (int i = 0; i < MAX_DRAIN_ROUNDS && receive(rt, rt->socket_port); i++)
 		;
 
+	/* A consumer's stop may still be waiting, though this step gave its stream a new use. */
+	while (obey(rt, &rt->consumer_orders))
+		;
 	while ((consumer = consumers_overdue(&rt->consumers, rt->now)))
 		time_out(rt, consumer);
 	if (ring_has_staged(&rt->timeouts)) {

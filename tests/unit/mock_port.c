@@ -42,6 +42,8 @@ static void mock_flush(struct port *port)
 	mock->flushes += mock->queued_count > 0;
 	mock->sent_count += mock->queued_count;
 	mock->queued_count = 0;
+	if (mock->commits_during_send)
+		rt_commit(mock->commits_during_send);
 }
 
 static void mock_destroy(struct port *port)

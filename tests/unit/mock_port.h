@@ -14,7 +14,8 @@ struct sent_packet {
 struct mock_port {
 	struct port port;
 	const int64_t *clock;
-	bool refuses; /* to queue, as a port with no free buffer does */
+	bool refuses;			/* to queue, as a port with no free buffer does */
+	struct rt *commits_during_send; /* as the daemon thread may at any moment */
 
 	struct sent_packet *sent;
 	size_t sent_count, queued_count;

@@ -266,6 +266,44 @@ static void a_timeout_stops_its_stream_without_the_daemon_thread(void **state)
 	expect(rig, ENIPD_TIMED_OUT, "0000");
 }
 
+static void a_consumer_that_was_told_to_stop_spares_the_next_use_of_its_stream(void **state)
+{
+	struct engine_rig *rig = *state;
+	struct stream_spec stream = { .connection_id = 1, .interval_ns = SECONDS };
+	struct consumer_spec spec = owner(rig);
+
+	spec.dependent_stream = 5;
+	rt_start_stream(rig->rt, 5, &stream);
+	start(rig, spec);
+	take(rig, running(1, 1, "AABB"));
+	rt_start_stream(rig->rt, 6, &stream);
+	rt_commit(rig->rt);
+
+	/* These arrive in the middle of the step in which the watchdog runs out. */
+	stream.connection_id = 2;
+	rt_stop_consumer(rig->rt, 3);
+	rt_stop_stream(rig->rt, 5);
+	rt_start_stream(rig->rt, 5, &stream);
+	rig->socket->commits_during_send = rig->rt;
+	rt_step(rig->rt, rig->now += TIMEOUT, true);
+	engine_run_for(rig, SECONDS);
+	assert_int_equal(mock_port_count_of(rig->socket, 2), 2);
+}
+
+static void consumers_can_start_ahead_of_their_streams(void **state)
+{
+	struct engine_rig *rig = *state;
+	struct consumer_spec spec = owner(rig);
+
+	rt_start_stream(rig->rt, 5, &(struct stream_spec){ .interval_ns = MS });
+	rt_start_consumer(rig->rt, 3, &spec);
+	rt_commit_consumers(rig->rt);
+	mock_port_deliver_packet(rig->xdp, PEER, running(1, 1, "AABB"), with_header);
+	engine_catch_up(rig->rt, rig->now);
+	expect(rig, ENIPD_RUN, "AABB");
+	assert_int_equal(rig->socket->sent_count, 0);
+}
+
 static void a_stop_makes_outputs_safe_and_the_next_owner_starts_afresh(void **state)
 {
 	struct engine_rig *rig = *state;
@@ -326,6 +364,8 @@ int main(void)
 		ENGINE_TEST(both_ports_are_drained_before_a_watchdog_is_judged),
 		ENGINE_TEST(a_packet_that_waited_out_a_stall_saves_the_connection_but_is_not_live),
 		ENGINE_TEST(a_timeout_stops_its_stream_without_the_daemon_thread),
+		ENGINE_TEST(a_consumer_that_was_told_to_stop_spares_the_next_use_of_its_stream),
+		ENGINE_TEST(consumers_can_start_ahead_of_their_streams),
 		ENGINE_TEST(a_stop_makes_outputs_safe_and_the_next_owner_starts_afresh),
 		ENGINE_TEST(a_new_owner_clears_what_a_message_had_set),
 		ENGINE_TEST(all_consumers_can_time_out_at_once),
