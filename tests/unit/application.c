@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <sys/eventfd.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <sys/un.h>
 #include <unistd.h>
 
@@ -39,18 +40,30 @@ static void *serve_attach(void *argument)
 	return NULL;
 }
 
-void doorman_start(struct doorman *doorman, struct image *image)
+static void listen_for_attach(struct doorman *doorman, struct image *image)
 {
 	struct sockaddr_un address = { .sun_family = AF_UNIX };
 
-	*doorman = (struct doorman){ .image = image, .directory = "/tmp/enipd-unit-XXXXXX" };
-	assert_non_null(mkdtemp(doorman->directory));
+	doorman->image = image;
 	snprintf(doorman->path, sizeof(doorman->path), "%s/socket", doorman->directory);
 	memcpy(address.sun_path, doorman->path, sizeof(doorman->path));
 	doorman->listener = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
 	assert_int_equal(bind(doorman->listener, (struct sockaddr *)&address, sizeof(address)), 0);
 	assert_int_equal(listen(doorman->listener, 1), 0);
 	assert_int_equal(pthread_create(&doorman->thread, NULL, serve_attach, doorman), 0);
+}
+
+void doorman_start(struct doorman *doorman, struct image *image)
+{
+	*doorman = (struct doorman){ .directory = "/tmp/enipd-unit-XXXXXX" };
+	assert_non_null(mkdtemp(doorman->directory));
+	listen_for_attach(doorman, image);
+}
+
+void doorman_start_again(struct doorman *doorman, struct image *image)
+{
+	assert_int_equal(mkdir(doorman->directory, S_IRWXU), 0);
+	listen_for_attach(doorman, image);
 }
 
 void doorman_finish(struct doorman *doorman)

@@ -17,6 +17,9 @@ struct doorman {
 
 void doorman_start(struct doorman *doorman, struct image *image);
 
+/* After doorman_finish: serves one more request at the same path, as a restarted daemon. */
+void doorman_start_again(struct doorman *doorman, struct image *image);
+
 /* Waits until the request has been served, and removes the socket's name. */
 void doorman_finish(struct doorman *doorman);
 

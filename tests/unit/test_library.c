@@ -1,4 +1,4 @@
-/* The functions of enipd.h. They read the real clock, so nothing here expires or waits. */
+/* The functions of enipd.h. They read the real clock, so nothing here expires. */
 #include <errno.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -8,6 +8,7 @@
 #include "check.h"
 
 #define IMAGE_TEST(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
+#define PATIENCE_NS (10 * SECONDS) /* so that a fault fails the test and does not hang it */
 
 enum {
 	INPUT = 100,
@@ -20,16 +21,23 @@ struct fixture {
 	struct enipd *enipd;
 };
 
-static int set_up(void **state)
+static struct image *new_image(void)
 {
 	const struct assembly_spec specs[] = { { INPUT, ASSEMBLY_INPUT, .size = 2 },
 					       { OUTPUT, ASSEMBLY_OUTPUT, .size = 2 } };
-	struct fixture *f = *state = allocate(1, sizeof(*f));
 	struct error error;
+	struct image *image = image_create(specs, ARRAY_SIZE(specs), &error);
 
-	f->image = image_create(specs, ARRAY_SIZE(specs), &error);
-	assert_that(f->image, "%s", error.text);
-	image_heartbeat(f->image, TIME_NEVER / 2);
+	assert_that(image, "%s", error.text);
+	image_heartbeat(image, TIME_NEVER / 2);
+	return image;
+}
+
+static int set_up(void **state)
+{
+	struct fixture *f = *state = allocate(1, sizeof(*f));
+
+	f->image = new_image();
 	doorman_start(&f->doorman, f->image);
 	f->enipd = enipd_open(f->doorman.path);
 	doorman_finish(&f->doorman);
@@ -134,6 +142,33 @@ static void a_daemon_that_exits_leaves_the_safe_state(void **state)
 	assert_int_equal(enipd_write(f->enipd, INPUT, "cd", 2), 2);
 }
 
+static void a_handle_follows_a_restarted_daemon_and_brings_its_inputs(void **state)
+{
+	struct fixture *f = *state;
+	char data[2];
+
+	enipd_write(f->enipd, INPUT, "cd", 2);
+	for (int restart = 0; restart < 3; restart++) {
+		image_destroy(f->image);
+		close(f->doorman.client);
+		assert_int_equal(enipd_wait(f->enipd, OUTPUT, PATIENCE_NS), 0);
+
+		f->image = new_image();
+		publish(f);
+		doorman_start_again(&f->doorman, f->image);
+		assert_int_equal(enipd_wait(f->enipd, OUTPUT, PATIENCE_NS), 0);
+		doorman_finish(&f->doorman);
+		assert_int_equal(enipd_read(f->enipd, OUTPUT, data, sizeof(data), NULL), 2);
+		assert_memory_equal(data, "ab", 2);
+
+		struct assembly *input = image_find(f->image, INPUT);
+
+		assembly_read(input, data);
+		assert_memory_equal(data, "cd", 2);
+		assert_int_equal(assembly_check_writer(input, START_NS), INPUT_LIVE);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -142,6 +177,7 @@ int main(void)
 		IMAGE_TEST(a_wait_reports_each_piece_of_news_once),
 		IMAGE_TEST(a_write_wakes_the_daemon_only_for_a_stream_that_waits),
 		IMAGE_TEST(a_daemon_that_exits_leaves_the_safe_state),
+		IMAGE_TEST(a_handle_follows_a_restarted_daemon_and_brings_its_inputs),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
