@@ -24,13 +24,14 @@ sources = $(sort $(shell find $(1) -name '*.c'))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
 COMMON := $(call sources,src/base src/wire)
+PORTS := src/rt/udp_port.c src/rt/xdp_port.c src/rt/xdp_program.c
 LIBRARY := $(call sources,src/image/client) src/image/exchange.c
 DAEMON := $(COMMON) $(wildcard src/image/*.c) $(call sources,src/rt src/daemon)
 EXAMPLES := $(patsubst examples/%.c,$(BUILD)/examples/%,$(wildcard examples/*.c))
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/test_*.c))
 UNDER_TEST := $(patsubst %.c,$(BUILD)/sanitized/%.o,$(sort \
 	$(filter-out %/main.c tests/unit/test_%,$(DAEMON) $(LIBRARY) $(wildcard tests/unit/*.c))))
-C_FILES = $(shell find bpf examples include src tests -name '*.[ch]')
+C_FILES = $(shell find bench bpf examples include src tests -name '*.[ch]')
 
 .PHONY: all test unit-test system-test lint format clean
 .SECONDARY:
@@ -43,8 +44,12 @@ $(BUILD)/enipd: $(call objects,$(DAEMON))
 $(BUILD)/enipctl: $(call objects,$(COMMON) $(LIBRARY) $(call sources,src/tools/enipctl))
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -ljansson -lm -pthread
 
-$(BUILD)/enipscan: $(call objects,$(COMMON) $(call sources,src/tools/enipscan))
-	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -ljansson -lm
+$(BUILD)/enipscan: $(call objects,$(COMMON) $(PORTS) $(call sources,src/tools/enipscan))
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lxdp -lbpf -ljansson -lm -pthread
+
+$(BUILD)/bench/floor: $(call objects,$(COMMON) bench/floor.c)
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lxdp -lbpf -lm
 
 $(BUILD)/$(SONAME): $(call objects,$(LIBRARY)) src/image/client/libenipd.map
 	$(CC) $(CFLAGS) $(LDFLAGS) -shared -Wl,-soname,$(SONAME),-z,defs \

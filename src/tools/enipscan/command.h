@@ -54,4 +54,4 @@ bool parse_operand(struct invocation *call, unsigned index, const char *name, ui
 		   uint32_t *value);
 
 extern const struct command list_command, get_command, set_command, reset_command, upload_command,
-	io_command;
+	io_command, load_command;

@@ -1,10 +1,7 @@
 /* The io command: opens one I/O connection, runs it and closes it. */
-#include <errno.h>
 #include <poll.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <sys/prctl.h>
-#include <sys/signalfd.h>
 #include <unistd.h>
 
 #include "base/memory.h"
@@ -29,21 +26,6 @@ struct io_run {
 	bool shows_progress;
 	int64_t progress_due_ns, keep_alive_due_ns;
 };
-
-/* From here on Ctrl-C is an event, and a closed pipe cannot end us with the connection open. */
-static bool catch_signals(struct io_run *run, struct failure *failure)
-{
-	sigset_t signals;
-
-	sigemptyset(&signals);
-	sigaddset(&signals, SIGINT);
-	sigaddset(&signals, SIGTERM);
-	sigaddset(&signals, SIGPIPE);
-	sigprocmask(SIG_BLOCK, &signals, NULL);
-	run->signal_fd = signalfd(-1, &signals, SFD_CLOEXEC);
-	return run->signal_fd >= 0 ||
-	       fail(&failure->error, "cannot watch for Ctrl-C: %s", strerror(errno));
-}
 
 /* Before the Forward_Open, which must name the port and which the first input may overtake. */
 static bool open_own_socket(struct io_run *run, struct connection_request *request,
@@ -76,7 +58,10 @@ static bool open_connection(struct io_run *run, struct failure *failure)
 
 	struct connection_request request = io_plan_request(&run->plan);
 
-	if (!open_own_socket(run, &request, failure) || !catch_signals(run, failure))
+	if (!open_own_socket(run, &request, failure))
+		return false;
+	run->signal_fd = catch_signals(failure);
+	if (run->signal_fd < 0)
 		return false;
 	return connection_open(&run->connection, &run->session, &request, failure) ||
 	       io_plan_advise(&run->plan, failure);

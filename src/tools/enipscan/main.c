@@ -10,7 +10,8 @@ enum {
 };
 
 static const struct command *const commands[] = {
-	&list_command, &get_command, &set_command, &reset_command, &upload_command, &io_command,
+	&list_command,	 &get_command, &set_command,  &reset_command,
+	&upload_command, &io_command,  &load_command,
 };
 
 static void print_help(void)

@@ -3,7 +3,9 @@
 #include <errno.h>
 #include <netdb.h>
 #include <poll.h>
+#include <signal.h>
 #include <stdio.h>
+#include <sys/signalfd.h>
 #include <unistd.h>
 
 #include "base/clock.h"
@@ -98,6 +100,23 @@ bool wait_for(int fd, short events, int64_t deadline_ns)
 		ready = ppoll(&watched, 1, &left, NULL);
 	} while (ready < 0 && errno == EINTR);
 	return ready > 0;
+}
+
+int catch_signals(struct failure *failure)
+{
+	sigset_t signals;
+
+	sigemptyset(&signals);
+	sigaddset(&signals, SIGINT);
+	sigaddset(&signals, SIGTERM);
+	sigaddset(&signals, SIGPIPE);
+	sigprocmask(SIG_BLOCK, &signals, NULL);
+
+	int fd = signalfd(-1, &signals, SFD_CLOEXEC);
+
+	if (fd < 0)
+		fail(&failure->error, "cannot watch for Ctrl-C: %s", strerror(errno));
+	return fd;
 }
 
 static const char *remedy_for(int cause)

@@ -26,5 +26,11 @@ struct endpoint local_endpoint(int fd);
 /* False if the deadline comes first. The events are those of poll(). */
 bool wait_for(int fd, short events, int64_t deadline_ns);
 
+/*
+ * From here on Ctrl-C is an event on the descriptor returned, and a closed pipe cannot end us with
+ * a connection open. Returns -1 on failure.
+ */
+int catch_signals(struct failure *failure);
+
 /* Explains the errno of an attempt to reach the target. Returns false. */
 bool fail_to_reach(struct failure *failure, const struct target *target, int cause);
