@@ -1,0 +1,1 @@
+"""Measures EtherNet/IP adapters side by side. scripts/bench runs it."""
