@@ -109,6 +109,7 @@ lint: $(BUILD)/venv/ready
 	shellcheck -x .ci/run $(shell find scripts -type f)
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
+	$(PYTHON) -m mypy
 
 format: $(BUILD)/venv/ready
 	clang-format -i $(C_FILES)

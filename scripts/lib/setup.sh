@@ -20,6 +20,9 @@ packages_for() {
 		echo libcmocka-dev ethtool tshark nmap iputils-ping nftables libcap2-bin \
 			python3-venv python3-scapy
 		;;
+	bench)
+		echo rt-tests stress-ng python3-matplotlib
+		;;
 	lint)
 		echo clang-format clang-tidy shellcheck
 		;;
@@ -46,7 +49,7 @@ install_without_starting_services() (
 	apt-get install -qq --yes --no-install-recommends "$@" </dev/null
 )
 
-# install_packages build|test|lint...
+# install_packages build|test|bench|lint...
 install_packages() {
 	local purpose package missing=()
 
