@@ -5,20 +5,6 @@
 #include "base/clock.h"
 #include "base/memory.h"
 
-struct image *device_image_create(const struct config *config, struct error *error)
-{
-	size_t count = config->assemblies.count;
-	struct assembly_spec *specs = allocate(count, sizeof(*specs));
-
-	for (size_t i = 0; i < count; i++)
-		specs[i] = ((const struct assembly_config *)config->assemblies.items[i])->spec;
-
-	struct image *image = image_create(specs, count, error);
-
-	free(specs);
-	return image;
-}
-
 static void give_config_defaults(struct device *device)
 {
 	for (size_t i = 0; i < device->config->assemblies.count; i++) {

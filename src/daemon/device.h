@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "daemon/application.h"
 #include "daemon/connections/connections.h"
 #include "daemon/connections/incidents.h"
 #include "daemon/eds/eds.h"
@@ -51,8 +52,6 @@ static inline unsigned device_rt_capacity(const struct config *config)
 {
 	return MAX(config->limits.io_connections, 1);
 }
-
-struct image *device_image_create(const struct config *config, struct error *error);
 
 struct device *device_create(const struct device_parts *parts, int64_t now);
 

@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
@@ -11,46 +10,13 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "image/private.h"
 
 enum {
 	CACHE_LINE = 64
 };
 
 #define ALIVE_FOR_NS NS_PER_S
-
-struct assembly {
-	struct image *image;
-	struct layout_assembly *shared;
-	struct exchange exchange;
-	_Atomic uint64_t watchers; /* a bit for each handle */
-
-	/* The last version: as published if an output, as sampled if an input. */
-	struct stamp stamp;
-	uint8_t *data;
-
-	const uint8_t *idle_values, *loss_values; /* NULL means hold */
-
-	int64_t watchdog_ns;
-	uint64_t sampled_version, changes;
-	_Atomic uint64_t abandoned_version;
-};
-
-struct memory {
-	int descriptor;
-	uint8_t *bytes;
-	size_t size;
-};
-
-struct image {
-	struct memory daemon_memory, input_memory;
-	struct layout_header *header;
-	struct assembly *assemblies;
-	size_t assembly_count;
-	int producer_bell;
-	int bells[IMAGE_MAX_HANDLES];
-	uint64_t attached;
-	_Atomic uint64_t to_notify;
-};
 
 static bool memory_create(struct memory *memory, const char *name, int write_seal)
 {
@@ -133,7 +99,8 @@ static bool lay_out(struct image *image, const struct assembly_spec *specs, size
 {
 	size_t *offsets = allocate(count, sizeof(*offsets));
 
-	image->daemon_memory.size = directory_size(count);
+	image->daemon_memory.size =
+		directory_size(count) + roundup(signal_table_size(specs, count), CACHE_LINE);
 	for (size_t i = 0; i < count; i++) {
 		struct memory *memory = specs[i].direction == ASSEMBLY_INPUT
 						? &image->input_memory
@@ -153,6 +120,7 @@ static bool lay_out(struct image *image, const struct assembly_spec *specs, size
 		image->header->assembly_count = count;
 		for (size_t i = 0; i < count; i++)
 			place_assembly(image, i, &specs[i], offsets[i]);
+		signal_table_fill(image->header, directory_size(count), specs);
 	}
 	free(offsets);
 	return created;
@@ -218,54 +186,6 @@ void image_heartbeat(struct image *image, int64_t now)
 int image_producer_bell(const struct image *image)
 {
 	return image->producer_bell;
-}
-
-int image_attach(struct image *image, int descriptors[ATTACH_DESCRIPTORS])
-{
-	char path[32];
-
-	if (image->attached == UINT64_MAX)
-		return -EUSERS;
-
-	int handle = __builtin_ctzll(~image->attached);
-
-	/* A lock belongs to an open file description, so each handle needs its own. */
-	snprintf(path, sizeof(path), "/proc/self/fd/%d", image->input_memory.descriptor);
-	descriptors[ATTACH_INPUT_MEMORY] = open(path, O_RDWR | O_CLOEXEC);
-	if (descriptors[ATTACH_INPUT_MEMORY] < 0)
-		return -errno;
-	descriptors[ATTACH_DAEMON_MEMORY] = image->daemon_memory.descriptor;
-	descriptors[ATTACH_OWN_BELL] = image->bells[handle];
-	descriptors[ATTACH_PRODUCER_BELL] = image->producer_bell;
-	image->attached |= UINT64_C(1) << handle;
-	return handle;
-}
-
-void image_watch(struct image *image, int handle, uint32_t instance)
-{
-	struct assembly *assembly = image_find(image, instance);
-
-	if (assembly)
-		atomic_fetch_or(&assembly->watchers, UINT64_C(1) << handle);
-	/* It may have changed while the request was on its way. */
-	eventfd_write(image->bells[handle], 1);
-}
-
-void image_detach(struct image *image, int handle)
-{
-	uint64_t others = ~(UINT64_C(1) << handle);
-
-	image->attached &= others;
-	for (size_t i = 0; i < image->assembly_count; i++)
-		atomic_fetch_and(&image->assemblies[i].watchers, others);
-}
-
-void image_notify(struct image *image)
-{
-	if (!atomic_load_explicit(&image->to_notify, memory_order_relaxed))
-		return;
-	for (uint64_t bits = atomic_exchange(&image->to_notify, 0); bits; bits &= bits - 1)
-		eventfd_write(image->bells[__builtin_ctzll(bits)], 1);
 }
 
 static void write_version(struct assembly *assembly, bool is_news)

@@ -2,7 +2,7 @@
  * The daemon's side of the process image.
  *
  * An output assembly has one writer at a time: the real-time thread while a connection owns it,
- * else the daemon thread. Configuration assemblies are the daemon thread's.
+ * else the daemon thread. Configuration and shared assemblies are the daemon thread's.
  */
 #pragma once
 
@@ -28,6 +28,8 @@ struct assembly_spec {
 	uint16_t size;
 	struct safe_state on_idle, on_loss; /* outputs */
 	int64_t watchdog_ns;		    /* inputs; 0 means none */
+	const struct enipd_signal *signals;
+	size_t signal_count;
 };
 
 enum input_health {
@@ -70,6 +72,22 @@ int image_producer_bell(const struct image *image);
 int image_attach(struct image *image, int descriptors[ATTACH_DESCRIPTORS]);
 void image_watch(struct image *image, int handle, uint32_t instance);
 void image_detach(struct image *image, int handle);
+
+/* Carries out a line from a handle, as in layout.h. False if libenipd would never send it. */
+bool image_obey(struct image *image, int handle, const char *line, int64_t now);
+
+/* The applications' faults together: a set of enum enipd_fault. */
+unsigned image_faults(const struct image *image);
+
+/* Outlives an image, so that applications hear of the Reset that replaced theirs. */
+struct reset_history {
+	int64_t resets[LAYOUT_RESETS];
+	unsigned count;
+};
+
+/* Tells the applications, and forgets the faults of those that have ended. */
+void image_announce_reset(struct image *image, struct reset_history *history, uint8_t type,
+			  int64_t now);
 
 /* Wakes the handles that watch what was published since the last call. */
 void image_notify(struct image *image);

@@ -11,6 +11,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "base/memory.h"
 #include "base/text.h"
 
@@ -92,26 +93,13 @@ static bool attach(struct client *client)
 	return sent && !refusal;
 }
 
-static bool watch(struct client *client, const char *line)
-{
-	static const char prefix[] = REQUEST_WATCH " ";
-	struct error unwanted;
-	int64_t instance;
-
-	if (strncmp(line, prefix, strlen(prefix)) != 0 ||
-	    !parse_integer(line + strlen(prefix), 0, UINT32_MAX, &instance, &unwanted))
-		return false;
-	image_watch(client->control->image, client->handle, instance);
-	return true;
-}
-
 /* False if the client is to be dropped. */
 static bool obey(struct client *client, const char *line)
 {
 	struct control *control = client->control;
 
 	if (client->handle != NO_HANDLE)
-		return watch(client, line);
+		return image_obey(control->image, client->handle, line, clock_now());
 	if (!strcmp(line, REQUEST_ATTACH))
 		return attach(client);
 	client->answer = control->answerer(control->context, line);

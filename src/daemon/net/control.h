@@ -1,5 +1,5 @@
 /*
- * The control socket. A client sends lines. "attach" and "watch" are libenipd's (see
+ * The control socket. A client sends lines. "attach" and what follows it are libenipd's (see
  * image/layout.h); any other line gets one answer, and then the socket is closed.
  */
 #pragma once

@@ -178,22 +178,53 @@ int attachment_claim(struct attachment *attachment, struct view *input)
 	return 0;
 }
 
+/* A local socket takes a line of our sizes whole or not at all. */
+static int send_line(struct attachment *attachment, const char *line, size_t length)
+{
+	if (send(attachment->socket, line, length, MSG_DONTWAIT | MSG_NOSIGNAL) >= 0)
+		return 0;
+	return errno == EPIPE || errno == ECONNRESET ? -ENOTCONN : -errno;
+}
+
 int attachment_watch(struct attachment *attachment, struct view *view)
 {
-	char request[32];
+	char line[32];
 
 	if (atomic_load_explicit(&view->watched, memory_order_relaxed))
 		return 0;
 
-	int length =
-		snprintf(request, sizeof(request), REQUEST_WATCH " %u\n", view->shared->instance);
+	int length = snprintf(line, sizeof(line), REQUEST_WATCH " %u\n", view->shared->instance);
+	int result = send_line(attachment, line, length);
 
 	/* If the daemon is gone, the wish is carried over to its successor. */
-	if (send(attachment->socket, request, length, MSG_DONTWAIT | MSG_NOSIGNAL) < 0 &&
-	    errno != EPIPE && errno != ECONNRESET)
-		return -errno;
+	if (result && result != -ENOTCONN)
+		return result;
 	atomic_store(&view->watched, true);
 	return 0;
+}
+
+int attachment_send_bits(struct attachment *attachment, const struct view *shared,
+			 const uint8_t *data, unsigned bit_offset, unsigned bit_count)
+{
+	char line[32 + 2 * ENIPD_MAX_ASSEMBLY_SIZE];
+	int length = snprintf(line, sizeof(line), REQUEST_WRITE " %u %u %u ",
+			      shared->shared->instance, bit_offset, bit_count);
+
+	for (unsigned i = bit_offset / 8; i < howmany(bit_offset + bit_count, 8); i++) {
+		line[length++] = HEX_DIGITS[data[i] >> 4];
+		line[length++] = HEX_DIGITS[data[i] & 0xf];
+	}
+	line[length++] = '\n';
+	return send_line(attachment, line, length);
+}
+
+int attachment_send_faults(struct attachment *attachment, struct fault_report report)
+{
+	char line[48];
+	int length = snprintf(line, sizeof(line), REQUEST_FAULTS " %llu %u\n",
+			      (unsigned long long)report.serial, (unsigned)report.set);
+
+	return send_line(attachment, line, length);
 }
 
 int64_t attachment_read(const struct attachment *attachment, const struct view *view, void *data,

@@ -13,6 +13,13 @@ struct view {
 	atomic_bool claimed, watched;
 	uint64_t seen_updates;
 	int32_t seen_state;
+	bool wants_events;
+	uint64_t announced_updates; /* of a configuration assembly */
+};
+
+/* Two threads send these, so the serial tells the daemon which is the latest. */
+struct fault_report {
+	uint64_t serial : 56, set : 8;
 };
 
 struct mapping {
@@ -40,6 +47,11 @@ struct view *attachment_find(struct attachment *attachment, uint32_t instance);
 /* These two return 0 or -errno, do not block, and cost nothing once they have succeeded. */
 int attachment_claim(struct attachment *attachment, struct view *input);
 int attachment_watch(struct attachment *attachment, struct view *view);
+
+/* These two return 0 or -errno and do not block. -ENOTCONN means that the daemon is gone. */
+int attachment_send_bits(struct attachment *attachment, const struct view *shared,
+			 const uint8_t *data, unsigned bit_offset, unsigned bit_count);
+int attachment_send_faults(struct attachment *attachment, struct fault_report report);
 
 /*
  * Reads an assembly as it stands at this time: what has expired, or comes from a daemon that is

@@ -68,6 +68,8 @@ static void *keep_attached(void *argument)
 		renew_claims_and_watches(fresh, keeper->newest);
 		keeper->newest = fresh;
 		attachment_close(atomic_exchange(&keeper->offered, fresh));
+		/* After the offer: a change that this misses is sent to fresh by its maker. */
+		attachment_send_faults(fresh, atomic_load(&keeper->faults));
 		eventfd_write(keeper->news_bell, 1);
 	}
 	return NULL;
@@ -126,7 +128,7 @@ void keeper_stop(struct keeper *keeper)
 
 struct attachment *keeper_take(struct keeper *keeper)
 {
-	if (!atomic_load_explicit(&keeper->offered, memory_order_relaxed))
+	if (!atomic_load(&keeper->offered))
 		return NULL;
 	return atomic_exchange(&keeper->offered, NULL);
 }

@@ -16,6 +16,7 @@ struct keeper {
 	struct attachment *newest; /* the thread's own pointer */
 	struct attachment *_Atomic offered;
 	struct attachment *_Atomic retired;
+	_Atomic struct fault_report faults; /* to raise again with each new daemon */
 };
 
 /* Returns 0 or -errno. */

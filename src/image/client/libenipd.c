@@ -1,27 +1,16 @@
-/* The functions of enipd.h. */
-#include <enipd.h>
-
+/* The functions of enipd.h that open a handle and exchange data. */
 #include <errno.h>
 #include <poll.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/eventfd.h>
 
 #include "base/clock.h"
 #include "base/util.h"
-#include "image/client/keeper.h"
+#include "image/bits.h"
+#include "image/client/handle.h"
 
 _Static_assert(sizeof(struct enipd_status) == 64, "applications allocate this struct");
-
-struct enipd {
-	struct attachment *attachment;
-	struct keeper keeper;
-};
-
-static void note_as_seen(struct view *view, const struct enipd_status *status)
-{
-	view->seen_updates = status->updates;
-	view->seen_state = status->state;
-}
 
 /* So that the first wait is for something that happens after the open. */
 static void note_all_as_seen(struct attachment *attachment)
@@ -31,7 +20,7 @@ static void note_all_as_seen(struct attachment *attachment)
 
 	for (uint32_t i = 0; i < attachment->header->assembly_count; i++) {
 		attachment_read(attachment, &attachment->views[i], data, &status, clock_now());
-		note_as_seen(&attachment->views[i], &status);
+		view_note_as_seen(&attachment->views[i], &status);
 	}
 }
 
@@ -59,6 +48,7 @@ struct enipd *enipd_open(const char *socket_path)
 		return NULL;
 	}
 	note_all_as_seen(enipd->attachment);
+	events_init(&enipd->events, enipd->attachment);
 	return enipd;
 }
 
@@ -66,6 +56,7 @@ void enipd_close(struct enipd *enipd)
 {
 	if (!enipd)
 		return;
+	events_release(&enipd->events);
 	keeper_stop(&enipd->keeper);
 	attachment_close(enipd->attachment);
 	free(enipd);
@@ -95,11 +86,12 @@ static void carry_over(struct attachment *fresh, struct view *after, const struc
 
 	if (atomic_load(&before->claimed) && atomic_load(&after->claimed) &&
 	    before->exchange.size == after->exchange.size &&
+	    before->shared->signal_digest == after->shared->signal_digest &&
 	    exchange_read(before->exchange, &stamp, data, &version) && version)
 		publish_input(fresh, after, data, stamp.time_ns);
 }
 
-static struct view *find_view(struct enipd *enipd, unsigned assembly)
+struct attachment *handle_attachment(struct enipd *enipd)
 {
 	struct attachment *fresh = keeper_take(&enipd->keeper);
 
@@ -110,13 +102,21 @@ static struct view *find_view(struct enipd *enipd, unsigned assembly)
 				attachment_find(enipd->attachment, after->shared->instance);
 
 			after->seen_state = ENIPD_DAEMON_GONE;
-			if (before)
-				carry_over(fresh, after, before);
+			if (!before || before->shared->direction != after->shared->direction)
+				continue;
+			after->wants_events = before->wants_events;
+			carry_over(fresh, after, before);
 		}
 		keeper_retire(&enipd->keeper, enipd->attachment);
 		enipd->attachment = fresh;
+		enipd->generation++;
 	}
-	return attachment_find(enipd->attachment, assembly);
+	return enipd->attachment;
+}
+
+static struct view *find_view(struct enipd *enipd, unsigned assembly)
+{
+	return attachment_find(handle_attachment(enipd), assembly);
 }
 
 int enipd_read(struct enipd *enipd, unsigned assembly, void *data, size_t size,
@@ -132,27 +132,73 @@ int enipd_read(struct enipd *enipd, unsigned assembly, void *data, size_t size,
 	if (!status)
 		status = &unwanted;
 	attachment_read(enipd->attachment, view, data, status, clock_now());
-	note_as_seen(view, status);
+	view_note_as_seen(view, status);
 	return view->exchange.size;
 }
 
-int enipd_write(struct enipd *enipd, unsigned assembly, const void *data, size_t size)
+static int write_input(struct attachment *attachment, struct view *input, const uint8_t *data,
+		       unsigned bit_offset, unsigned bit_count)
+{
+	uint8_t merged[ENIPD_MAX_ASSEMBLY_SIZE];
+	struct stamp stamp;
+	int result = attachment_claim(attachment, input);
+
+	if (result)
+		return result;
+	if (bit_count < 8 * input->exchange.size) {
+		if (!exchange_read(input->exchange, &stamp, merged, NULL))
+			memset(merged, 0, input->exchange.size);
+		bits_copy(merged, data, bit_offset, bit_count);
+		data = merged;
+	}
+	publish_input(attachment, input, data, clock_now());
+	return 0;
+}
+
+int enipd_write_bits(struct enipd *enipd, unsigned assembly, const void *data, size_t size,
+		     unsigned bit_offset, unsigned bit_count)
 {
 	struct view *view = find_view(enipd, assembly);
 
 	if (!view)
 		return -ENOENT;
-	if (view->shared->direction != ASSEMBLY_INPUT)
+
+	bool is_input = view->shared->direction == ASSEMBLY_INPUT;
+
+	if (!is_input && view->shared->direction != ASSEMBLY_SHARED)
 		return -EPERM;
 	if (size != view->exchange.size)
 		return -EMSGSIZE;
+	if (!bits_fit(size, bit_offset, bit_count))
+		return -ERANGE;
 
-	int result = attachment_claim(enipd->attachment, view);
+	int result = is_input ? write_input(enipd->attachment, view, data, bit_offset, bit_count)
+			      : attachment_send_bits(enipd->attachment, view, data, bit_offset,
+						     bit_count);
 
-	if (result)
-		return result;
-	publish_input(enipd->attachment, view, data, clock_now());
-	return size;
+	return result ? result : (int)size;
+}
+
+int enipd_write(struct enipd *enipd, unsigned assembly, const void *data, size_t size)
+{
+	return enipd_write_bits(enipd, assembly, data, size, 0, 8 * size);
+}
+
+int enipd_set_faults(struct enipd *enipd, unsigned faults)
+{
+	struct fault_report report = atomic_load(&enipd->keeper.faults);
+
+	if (faults & ~FAULTS_ALL)
+		return -EINVAL;
+	if (faults == report.set && !enipd->faults_unsent)
+		return 0;
+	report = (struct fault_report){ report.serial + 1, faults };
+	atomic_store(&enipd->keeper.faults, report);
+
+	int result = attachment_send_faults(handle_attachment(enipd), report);
+
+	enipd->faults_unsent = result && result != -ENOTCONN;
+	return enipd->faults_unsent ? result : 0;
 }
 
 /* Returns 0 after a bell or the time, or -errno. */
@@ -170,6 +216,8 @@ static int sleep_until_bell(struct enipd *enipd, int64_t duration_ns)
 	for (size_t i = 0; i < ARRAY_SIZE(bells); i++)
 		if (bells[i].revents)
 			eventfd_read(bells[i].fd, &rings);
+	/* The ring may have been for an event. */
+	events_wake_at(&enipd->events, 0);
 	return 0;
 }
 
@@ -192,8 +240,8 @@ int enipd_wait(struct enipd *enipd, unsigned assembly, int64_t timeout_ns)
 
 		int64_t look_again = attachment_read(enipd->attachment, view, data, &status, now);
 
-		if (status.updates != view->seen_updates || status.state != view->seen_state) {
-			note_as_seen(view, &status);
+		if (view_has_news(view, &status)) {
+			view_note_as_seen(view, &status);
 			return 0;
 		}
 		if (now >= deadline)
