@@ -11,7 +11,7 @@
 #include "daemon/net/control.h"
 #include "daemon/net/discovery.h"
 #include "daemon/net/tcp_server.h"
-#include "daemon/report.h"
+#include "daemon/report/report.h"
 
 #define BIND_RETRY_NS (10 * NS_PER_S)
 #define REROUTE_RETRY_NS NS_PER_S

@@ -1,5 +1,0 @@
-/* The answers to enipctl's requests on the control socket. */
-#pragma once
-
-/* context is the struct daemon. The answer is JSON, with the member "error" if it is refused. */
-char *report_answer(void *context, const char *request);
