@@ -33,6 +33,7 @@ static void print_live(const json_t *connections)
 		table_add(&table, "%s", text_at(connection, "type"));
 		table_add(&table, "%s", text_at(connection, "name"));
 		table_add(&table, "%s", text_at(connection, "state"));
+		table_tint(&table, tone_of_state(text_at(connection, "state")));
 		add_direction(&table, connection, "output", "output_rpi_us");
 		add_direction(&table, connection, "input", "input_rpi_us");
 		table_add(&table, "%s", text_at(connection, "multicast_group"));
@@ -79,5 +80,11 @@ static enum exit_status run(struct invocation *call)
 }
 
 const struct command connections_command = {
-	"connections", "the open connections, and the latest refusals and timeouts", run
+	.name = "connections",
+	.summary = "show the open connections, and the latest refusals and timeouts",
+	.run = run,
+	.synopsis = "[--json]",
+	.help = "Examples:\n"
+		"  enipctl connections\n"
+		"  enipctl connections --json | jq -r '.incidents[].text'\n",
 };

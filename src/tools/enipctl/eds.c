@@ -11,4 +11,11 @@ static enum exit_status run(struct invocation *call)
 	return ask_and_print(call, "eds", print_eds);
 }
 
-const struct command eds_command = { "eds", "the EDS of the running configuration", run };
+const struct command eds_command = {
+	.name = "eds",
+	.summary = "print the EDS of the running configuration",
+	.run = run,
+	.synopsis = "[--json]",
+	.help = "Example:\n"
+		"  enipctl eds > device.eds\n",
+};

@@ -1,6 +1,7 @@
 /* enipctl: looks into the enipd on this machine. */
 #include <enipd.h>
 
+#include <ctype.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,73 +9,72 @@
 #include "tools/enipctl/command.h"
 
 static const struct command *const commands[] = {
-	&status_command,
-	&connections_command,
-	&eds_command,
+	&status_command, &connections_command, &get_command,	&set_command,
+	&watch_command,	 &eds_command,	       &header_command, &metrics_command,
 };
 
 static void print_help(void)
 {
-	puts("Usage: enipctl [--socket PATH] COMMAND [--json]\n"
+	puts("Usage: enipctl [--socket PATH] COMMAND [ARGUMENT]... [--json]\n"
 	     "Look into the enipd on this machine.\n\n"
 	     "Commands:");
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
 		printf("  %-13s%s\n", commands[i]->name, commands[i]->summary);
 	puts("\nThe socket is $ENIPD_SOCKET, or else " ENIPD_DEFAULT_SOCKET ".\n"
-	     "Exit status: 0, 1 on failure, 2 for wrong usage, 3 if enipd cannot be reached.\n\n"
+	     "Exit status: 0, 1 on failure, 2 for wrong usage, 3 if enipd cannot be reached,\n"
+	     "4 if doctor or get --live finds something wrong.\n"
+	     "'enipctl COMMAND --help' says more about each.\n\n"
 	     "Examples:\n"
 	     "  enipctl connections\n"
 	     "  enipctl status --json\n"
+	     "  enipctl watch speed running\n"
 	     "  enipctl eds > device.eds");
 }
 
-/* Wherever they stand. What is left stays in call->arguments. */
-static bool take_common_options(struct invocation *call)
+static void print_command_help(const struct command *command)
 {
-	static const char socket_prefix[] = "--socket=";
-	char **kept = call->arguments;
-
-	for (char **next = call->arguments; *next; next++) {
-		if (!strcmp(*next, "--json"))
-			call->json = true;
-		else if (!strncmp(*next, socket_prefix, strlen(socket_prefix)))
-			call->socket_path = *next + strlen(socket_prefix);
-		else if (strcmp(*next, "--socket") != 0)
-			*kept++ = *next;
-		else if (!(call->socket_path = *++next))
-			return fail(&call->error, "--socket needs a path; add one");
-	}
-	*kept = NULL;
-	return *call->arguments ||
-	       fail(&call->error, "no command given; 'enipctl --help' lists them");
+	printf("Usage: enipctl [--socket PATH] %s %s\n%c%s.\n\n%s", command->name,
+	       command->synopsis, toupper(*command->summary), command->summary + 1, command->help);
 }
 
-static bool has_argument(char **arguments, const char *wanted)
+static const struct command *command_named(const char *name)
 {
-	while (*arguments && strcmp(*arguments, wanted) != 0)
-		arguments++;
-	return *arguments;
+	for (size_t i = 0; name && i < ARRAY_SIZE(commands); i++)
+		if (!strcmp(name, commands[i]->name))
+			return commands[i];
+	return NULL;
 }
 
 static enum exit_status run(struct invocation *call)
 {
-	if (!take_common_options(call))
+	bool wants_help = take_flag(call, "--help") || take_flag(call, "-h");
+
+	if (!take_option(call, "--socket", &call->socket_path))
 		return EXIT_USAGE;
-	if (has_argument(call->arguments, "--help") || has_argument(call->arguments, "-h")) {
-		print_help();
-		return EXIT_DONE;
-	}
-	if (has_argument(call->arguments, "--version")) {
+	call->json = take_flag(call, "--json");
+	if (take_flag(call, "--version")) {
 		puts("enipctl " ENIPD_VERSION);
 		return EXIT_DONE;
 	}
 
-	const char *name = *call->arguments++;
+	const char *name = *call->arguments;
 
-	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
-		if (!strcmp(name, commands[i]->name))
-			return commands[i]->run(call);
-	fail(&call->error, "'%.60s' is not a command; 'enipctl --help' lists them", name);
+	call->command = command_named(name);
+	if (wants_help) {
+		if (call->command)
+			print_command_help(call->command);
+		else
+			print_help();
+		return EXIT_DONE;
+	}
+	if (call->command) {
+		call->arguments++;
+		return call->command->run(call);
+	}
+	if (name)
+		fail(&call->error, "'%.60s' is not a command; 'enipctl --help' lists them", name);
+	else
+		fail(&call->error, "no command given; 'enipctl --help' lists them");
 	return EXIT_USAGE;
 }
 

@@ -1,4 +1,6 @@
 /* enipctl status */
+#include <string.h>
+
 #include "base/clock.h"
 #include "base/text.h"
 #include "tools/enipctl/command.h"
@@ -26,6 +28,16 @@ static void print_status_word(unsigned word)
 	       word & 0x0300 ? "; minor fault" : "", word);
 }
 
+static void print_light(const char *label, const json_t *light)
+{
+	const char *colour = text_at(light, "colour");
+	enum tone tone = !strcmp(colour, "green") ? TONE_GOOD : TONE_BAD;
+
+	printf("%-13s%s%s%s%s: %s\n", label, tone_start(tone),
+	       is_true_at(light, "flashing") ? "flashing " : "", colour, tone_end(tone),
+	       text_at(light, "meaning"));
+}
+
 static void print_setup(const json_t *status)
 {
 	const json_t *xdp = json_object_get(status, "xdp");
@@ -35,11 +47,10 @@ static void print_setup(const json_t *status)
 	       text_at(status, "product_name"), text_at(status, "version"), uptime / 86400,
 	       uptime / 3600 % 24, uptime / 60 % 60, uptime % 60);
 	printf("Interface    %s, address %s, link %s\n", text_at(status, "interface"),
-	       text_at(status, "address"),
-	       json_is_true(json_object_get(status, "link_up")) ? "up" : "DOWN");
+	       text_at(status, "address"), is_true_at(status, "link_up") ? "up" : "DOWN");
 	if (has_value_at(status, "xdp"))
 		printf("I/O path     AF_XDP, %s mode, %s, queues: %.0f\n", text_at(xdp, "mode"),
-		       json_is_true(json_object_get(xdp, "zero_copy")) ? "zero-copy" : "copy",
+		       is_true_at(xdp, "zero_copy") ? "zero-copy" : "copy",
 		       number_at(xdp, "queues"));
 	else
 		puts("I/O path     UDP socket");
@@ -51,8 +62,7 @@ static void print_setup(const json_t *status)
 		printf("SCHED_FIFO %.0f, ", number_at(status, "priority"));
 	else
 		fputs("ordinary priority, ", stdout);
-	printf("memory %slocked, load %.0f %%\n",
-	       json_is_true(json_object_get(status, "memory_locked")) ? "" : "not ",
+	printf("memory %slocked, load %.0f %%\n", is_true_at(status, "memory_locked") ? "" : "not ",
 	       number_at(status, "load_percent"));
 }
 
@@ -83,6 +93,8 @@ static void print_status(const json_t *status)
 	size_t index;
 
 	print_status_word(number_at(status, "status_word"));
+	print_light("Module", json_object_get(status, "module_status"));
+	print_light("Network", json_object_get(status, "network_status"));
 	print_setup(status);
 	print_traffic(status);
 	json_array_foreach(json_object_get(status, "assemblies"), index, assembly) {
@@ -90,6 +102,7 @@ static void print_status(const json_t *status)
 		table_add(&table, "%s", text_at(assembly, "direction"));
 		table_add(&table, "%.0f", number_at(assembly, "size"));
 		table_add(&table, "%s", text_at(assembly, "state"));
+		table_tint(&table, tone_of_state(text_at(assembly, "state")));
 		table_add(&table, "%.0f", number_at(assembly, "updates"));
 	}
 	putchar('\n');
@@ -101,5 +114,12 @@ static enum exit_status run(struct invocation *call)
 	return ask_and_print(call, "status", print_status);
 }
 
-const struct command status_command = { "status", "what is in use, the counters and the assemblies",
-					run };
+const struct command status_command = {
+	.name = "status",
+	.summary = "show what is in use, the counters and the assemblies",
+	.run = run,
+	.synopsis = "[--json]",
+	.help = "Examples:\n"
+		"  enipctl status\n"
+		"  enipctl status --json | jq .lateness_us.max\n",
+};

@@ -25,14 +25,20 @@ struct table table_begin(const char *headings)
 
 void table_add(struct table *table, const char *format, ...)
 {
-	char text[512];
+	char *text;
 	va_list arguments;
 
 	va_start(arguments, format);
-	vsnprintf(text, sizeof(text), format, arguments);
+	if (vasprintf(&text, format, arguments) < 0)
+		text = duplicate_text("?");
 	va_end(arguments);
 	table->cells = grow_array(table->cells, table->count, sizeof(*table->cells));
-	table->cells[table->count++] = duplicate_text(text);
+	table->cells[table->count++] = (struct cell){ text, TONE_PLAIN };
+}
+
+void table_tint(struct table *table, enum tone tone)
+{
+	table->cells[table->count - 1].tone = tone;
 }
 
 /* In characters of UTF-8. */
@@ -51,16 +57,16 @@ void table_print(struct table *table)
 
 	for (size_t i = 0; i < table->count; i++)
 		widths[i % table->columns] =
-			MAX(widths[i % table->columns], width_of(table->cells[i]));
+			MAX(widths[i % table->columns], width_of(table->cells[i].text));
 	for (size_t i = 0; i < table->count; i++) {
-		const char *cell = table->cells[i];
+		struct cell cell = table->cells[i];
 
+		printf("%s%s%s", tone_start(cell.tone), cell.text, tone_end(cell.tone));
 		if ((i + 1) % table->columns)
-			printf("%s%*s", cell, widths[i % table->columns] - width_of(cell) + GAP,
-			       "");
+			printf("%*s", widths[i % table->columns] - width_of(cell.text) + GAP, "");
 		else
-			puts(cell);
-		free(table->cells[i]);
+			putchar('\n');
+		free(cell.text);
 	}
 	free(table->cells);
 	free(widths);

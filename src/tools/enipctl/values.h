@@ -1,0 +1,6 @@
+/* The daemon's answer to "get", in words. */
+#pragma once
+
+#include "tools/enipctl/command.h"
+
+void print_values(const json_t *answer);
