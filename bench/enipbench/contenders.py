@@ -82,8 +82,12 @@ class LocalAdapter:
         }
         return [word.format_map(values) for word in shlex.split(self._contender.command)]
 
-    def _start(self) -> None:
+    def _stop(self) -> None:
         self._running.close()
+        self._pids = []
+
+    def _start(self) -> None:
+        self._stop()
         program = self._running.enter_context(
             Program([*self._testbed.adapter_side, *self._command()], self._lifetime)
         )
@@ -110,9 +114,9 @@ class LocalAdapter:
         with ExitStack() as application:
             if load.round_trip:
                 application.enter_context(self._echo(seconds))
-            measurement = self._scanner.measure(load, seconds, self._pids)
+            measurement = self._scanner.measure(load, seconds, self._pids, stop_adapter=self._stop)
         if measurement.failure:
-            self._pids = []
+            self._stop()
         return measurement
 
 

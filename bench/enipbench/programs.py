@@ -1,6 +1,7 @@
 """Running other programs so that none outlives the benchmark."""
 
 import os
+import select
 import shlex
 import signal
 import subprocess
@@ -71,9 +72,8 @@ class Program:
 
     def __exit__(self, *_: object) -> None:
         self._signal(signal.SIGTERM)
-        with suppress(subprocess.TimeoutExpired):
-            self._process.wait(GRACE_SECONDS)
-        self._signal(signal.SIGKILL)
+        if not self.ends_within(GRACE_SECONDS):
+            self._signal(signal.SIGKILL)
         self._process.wait()
         self._output.close()
         if self._process.stderr:
@@ -97,6 +97,15 @@ class Program:
         """Empty once the program has ended."""
         assert self._process.stderr
         return self._process.stderr.readline()
+
+    def has_error_line_within(self, seconds: float) -> bool:
+        assert self._process.stderr
+        return bool(select.select([self._process.stderr], [], [], seconds)[0])
+
+    def ends_within(self, seconds: float) -> bool:
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(seconds)
+        return not self.running
 
     def wait(self) -> int:
         return self._process.wait()

@@ -18,7 +18,7 @@ from enipbench.testbed import make_testbed
 
 # Generous: they only bound how long a program can outlive a benchmark that was killed.
 MOST_PROBES = 24
-OPENING_SECONDS = 5
+OVERHEAD_SECONDS = 5
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Turn:
     @property
     def lifetime(self) -> float:
         runs = sum(MOST_PROBES if case.searches_capacity else 1 for case in self.cases)
-        return runs * (self.seconds + OPENING_SECONDS)
+        return runs * (self.seconds + OVERHEAD_SECONDS)
 
 
 def _turn(plan: Plan, contender: Contender) -> Turn:

@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,8 @@ from enipbench.usage import read_usage
 
 SCANNER_PRIORITY = 50
 WARM_UP_MS = 100
+OPENING_SECONDS = 2
+CLOSING_SECONDS = 1
 KEEP_ALIVE_RPI = "50ms"
 # The second look at the contender must come before the connections close.
 METERED_SHARE = 0.9
@@ -24,8 +27,14 @@ class Scanner:
     extra_options: Command
 
     def measure(
-        self, load: Load, seconds: float, pids: list[int], passive: bool = False
+        self,
+        load: Load,
+        seconds: float,
+        pids: list[int],
+        passive: bool = False,
+        stop_adapter: Callable[[], None] | None = None,
     ) -> Measurement:
+        """An overloaded adapter can take minutes to open and close connections; ours is stopped."""
         command = [
             *self.testbed.scanner_side,
             *(ENIPSCAN, "load", self.testbed.address, "--json"),
@@ -36,7 +45,16 @@ class Scanner:
             *self.extra_options,
         ]
         with Program(command, seconds, pipe_errors=True) as scanner:
+            if stop_adapter and not scanner.has_error_line_within(OPENING_SECONDS):
+                stop_adapter()
+                return Measurement(failure=f"opening took more than {OPENING_SECONDS} s")
             usage = _meter(scanner, seconds, pids)
+            cut_short = False
+            if stop_adapter and not scanner.ends_within(
+                seconds * (1 - METERED_SHARE) + CLOSING_SECONDS
+            ):
+                stop_adapter()
+                cut_short = True
             complaint = "".join(iter(scanner.next_error_line, "")).strip()
             status = scanner.wait()
             try:
@@ -46,7 +64,10 @@ class Scanner:
         if "error" in report:
             return Measurement(failure=report["error"])
         measurement = _interpret(report, usage)
-        measurement.failure = complaint.removeprefix("enipscan: ") if status else ""
+        if measurement.figures.get("timed_out"):
+            measurement.failure = "connections timed out"
+        elif status and not cut_short:
+            measurement.failure = complaint.removeprefix("enipscan: ")
         return measurement
 
 

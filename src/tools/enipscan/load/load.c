@@ -195,10 +195,11 @@ static bool run_plan(struct load *load, struct invocation *call)
 		load_report_text(result);
 	call->reported = true;
 	call->failure = stop_failure;
-	return stopped && (!result->timed_out ||
-			   fail(&call->failure.error,
-				"%u connections timed out; lighten the load, or raise --multiplier",
-				result->timed_out));
+	return stopped &&
+	       (!result->timed_out ||
+		fail(&call->failure.error,
+		     "%u of the connections timed out; lighten the load, or raise --multiplier",
+		     result->timed_out));
 }
 
 static bool run_load(struct invocation *call)
