@@ -3,6 +3,7 @@
 network      hosts in network namespaces, and the cables between them
 adapter      enipd and enipctl
 application  libenipd
+package      the Python package, on the build's library
 cip          paths, requests and replies
 session      encapsulation on TCP and UDP
 forward      Forward_Open and Forward_Close
