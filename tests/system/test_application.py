@@ -1,6 +1,7 @@
 """The process image, as an application sees it while others come and go."""
 
 import errno
+import re
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -11,7 +12,7 @@ from harness import cip
 from harness.application import State
 from harness.data import ZEROS, assert_data_goes_both_ways, outlast_timeout, pattern
 from harness.forward import SHORT_TIMEOUT
-from harness.programs import ECHO, REPOSITORY
+from harness.programs import ECHO, LIBRARY, REPOSITORY, run
 from harness.waiting import PATIENCE, wait_for_value, wait_until
 
 
@@ -161,3 +162,29 @@ def test_an_overdue_application_can_end_the_connection(
     wait_until(lambda: connection.received, "the first packet")
     connection.wait_for_silence()
     adapter.wait_for_connections()
+
+
+@pytest.mark.parametrize(
+    "config", [(REPOSITORY / "examples/motor.conf").read_text()], ids=["motor"]
+)
+def test_the_scan_example_latches_its_motor(adapter, device, scanner):
+    off, on = bytes(4), b"\1\0\0\0"
+    device.start(ECHO.with_name("scan"), adapter.socket)
+    connection = scanner.open(outputs=on, input_size=4, output_size=4)
+    connection.wait_for_inputs(on)
+    connection.outputs = off
+    assert {packet.data for packet in connection.next_packets(20)} == {on}
+    connection.run = False
+    connection.wait_for_inputs(off)
+
+
+def test_the_library_needs_only_libc_and_exports_its_header_with_versions():
+    dynamic = run("readelf", "--dynamic", LIBRARY).stdout
+    assert re.findall(r"(NEEDED|SONAME).*\[(.*)\]", dynamic) == [
+        ("NEEDED", "libc.so.6"),
+        ("SONAME", "libenipd.so.0"),
+    ]
+    exported = re.findall(r" T (\S+)", run("nm", "--dynamic", LIBRARY).stdout)
+    declared = re.findall(r"\b(enipd_\w+)\(", (REPOSITORY / "include/enipd.h").read_text())
+    assert sorted(name.split("@@ENIPD_0.")[0] for name in exported) == sorted(declared)
+    assert all("@@" in name for name in exported)
