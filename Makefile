@@ -1,4 +1,5 @@
 # make          the programs, the library and the examples, in build/
+# make linuxcnc the LinuxCNC HAL component (needs linuxcnc-uspace-dev)
 # make test     unit tests, then system tests (as root)
 # make lint     formatters and linters
 
@@ -15,6 +16,8 @@ LANGUAGE := -std=gnu11 -D_GNU_SOURCE -Isrc -Iinclude -I. -DENIPD_VERSION='"$(VER
 WARNINGS := -Wall -Wextra -Werror -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes \
 	-Wvla -Wno-unused-parameter
 SANITIZERS := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
+THREAD_SANITIZER := -O1 -g -fsanitize=thread -Wno-unknown-warning-option -Wno-tsan
+HAL_FLAGS := -DRTAPI -DUSPACE -isystem /usr/include/linuxcnc
 BPF_FLAGS := -target bpf -O2 -g -Wall -Wextra -Werror -I. -I/usr/include/$(shell $(CC) -dumpmachine)
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) -fPIC -MMD -MP
 
@@ -31,9 +34,9 @@ EXAMPLES := $(patsubst examples/%.c,$(BUILD)/examples/%,$(wildcard examples/*.c)
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/test_*.c))
 UNDER_TEST := $(patsubst %.c,$(BUILD)/sanitized/%.o,$(sort \
 	$(filter-out %/main.c tests/unit/test_%,$(DAEMON) $(LIBRARY) $(wildcard tests/unit/*.c))))
-C_FILES = $(shell find bench bpf examples include src tests -name '*.[ch]')
+C_FILES = $(shell find bench bpf examples include integrations src tests -name '*.[ch]')
 
-.PHONY: all test unit-test system-test lint format clean
+.PHONY: all linuxcnc test unit-test system-test lint format clean
 .SECONDARY:
 
 all: $(BUILD)/enipd $(BUILD)/enipctl $(BUILD)/enipscan $(BUILD)/libenipd.so $(EXAMPLES)
@@ -62,6 +65,16 @@ $(BUILD)/examples/%: $(BUILD)/obj/examples/%.o $(BUILD)/libenipd.so
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $< -L$(BUILD) -lenipd -Wl,-rpath,'$$ORIGIN/..'
 
+linuxcnc: $(BUILD)/linuxcnc/enipd.so
+
+# The library is linked in: LinuxCNC's loader is setuid and searches only the system's folders.
+$(BUILD)/obj/integrations/linuxcnc/%.o: LANGUAGE += $(HAL_FLAGS)
+$(BUILD)/linuxcnc/enipd.so: $(call objects,$(LIBRARY) $(call sources,integrations/linuxcnc)) \
+		integrations/linuxcnc/exports.map
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(LDFLAGS) -shared -Wl,--version-script=$(filter %.map,$^) -o $@ \
+		$(filter %.o,$^) -pthread
+
 $(BUILD)/bpf/%.o: bpf/%.c $(wildcard bpf/*.h)
 	@mkdir -p $(@D)
 	$(CLANG) $(BPF_FLAGS) -c -o $@ $<
@@ -87,6 +100,11 @@ $(BUILD)/unit/%: $(BUILD)/sanitized/tests/unit/%.o $(BUILD)/sanitized/under-test
 	@mkdir -p $(@D)
 	$(CC) $(SANITIZERS) -Wl,--wrap=log_info,--wrap=log_warning -o $@ $^ $(DAEMON_LIBS) -lcmocka
 
+$(BUILD)/races/test_stress: tests/unit/test_stress.c tests/unit/application.c tests/unit/check.c \
+		$(call sources,src/base src/image) $(shell find include src/image -name '*.h')
+	@mkdir -p $(@D)
+	$(CC) $(LANGUAGE) $(WARNINGS) $(THREAD_SANITIZER) -o $@ $(filter %.c,$^) -lcmocka -lm
+
 $(BUILD)/venv/ready: tests/requirements.txt
 	/usr/bin/python3 -m venv --system-site-packages $(@D)
 	$(@D)/bin/pip install --quiet --disable-pip-version-check -r $<
@@ -95,8 +113,10 @@ $(BUILD)/venv/ready: tests/requirements.txt
 test: unit-test
 	$(MAKE) system-test
 
-unit-test: $(UNIT_TESTS)
-	set -e; for test in $^; do $$test; done
+# ThreadSanitizer cannot start where a kernel spreads addresses widely, hence setarch.
+unit-test: $(UNIT_TESTS) $(BUILD)/races/test_stress
+	set -e; for test in $(UNIT_TESTS); do $$test; done
+	setarch --addr-no-randomize $(BUILD)/races/test_stress 'threads_*'
 
 system-test: all $(BUILD)/venv/ready
 	ENIPD_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest $(PYTEST_FLAGS)
@@ -104,7 +124,7 @@ system-test: all $(BUILD)/venv/ready
 lint: $(BUILD)/venv/ready
 	clang-format --dry-run --Werror $(C_FILES)
 	printf '%s\n' $(filter-out bpf/%,$(filter %.c,$(C_FILES))) | \
-		xargs -P "$$(nproc)" -I{} clang-tidy --quiet {} -- $(LANGUAGE)
+		xargs -P "$$(nproc)" -I{} clang-tidy --quiet {} -- $(LANGUAGE) $(HAL_FLAGS)
 	clang-tidy --quiet $(wildcard bpf/*.c) -- $(BPF_FLAGS)
 	shellcheck -x .ci/run $(shell find scripts -type f)
 	$(PYTHON) -m ruff check .

@@ -23,8 +23,11 @@ packages_for() {
 	bench)
 		echo rt-tests stress-ng python3-matplotlib
 		;;
+	slow)
+		echo linuxcnc-uspace linuxcnc-uspace-dev procps
+		;;
 	lint)
-		echo clang-format clang-tidy shellcheck
+		echo clang-format clang-tidy shellcheck linuxcnc-uspace-dev
 		;;
 	esac
 }
@@ -49,7 +52,7 @@ install_without_starting_services() (
 	apt-get install -qq --yes --no-install-recommends "$@" </dev/null
 )
 
-# install_packages build|test|bench|lint...
+# install_packages build|test|slow|bench|lint...
 install_packages() {
 	local purpose package missing=()
 
