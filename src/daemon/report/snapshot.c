@@ -17,12 +17,17 @@ void snapshot_take(struct snapshot *snapshot, struct device *device,
 		snapshot->is_live = health == INPUT_LIVE;
 		return;
 	}
+	/* It has no sender that could fall silent. */
+	if (assembly->spec.direction == ASSEMBLY_SHARED) {
+		snapshot->state = state_name(ENIPD_EXPLICIT);
+		snapshot->is_live = true;
+		return;
+	}
 
 	int32_t state = now < snapshot->stamp.expires_ns ? snapshot->stamp.state : ENIPD_TIMED_OUT;
 
 	snapshot->state = state_name(state);
-	/* Shared data has no sender that could fall silent. */
-	snapshot->is_live = state == ENIPD_RUN || assembly->spec.direction == ASSEMBLY_SHARED;
+	snapshot->is_live = state == ENIPD_RUN;
 }
 
 void put_freshness(json_t *entry, const struct snapshot *snapshot, int64_t now)

@@ -131,6 +131,7 @@ json_t *report_status(struct daemon *daemon, const json_t *arguments, int64_t no
 	put_text(status, "version", ENIPD_VERSION);
 	put_text(status, "product_name", device->config->identity.product_name);
 	put_text(status, "interface", link->name);
+	put_text(status, "mac", format_mac(link->mac).text);
 	put_address(status, "address", link->address.address);
 	put(status, "link_up", json_boolean(link->has_carrier));
 	put_text(status, "io_path", device->host->has_xdp ? "xdp" : "udp");
