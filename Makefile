@@ -45,7 +45,7 @@ $(BUILD)/enipd: $(call objects,$(DAEMON))
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(DAEMON_LIBS)
 
 $(BUILD)/enipctl: $(call objects,$(COMMON) $(LIBRARY) $(call sources,src/tools/enipctl))
-	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -ljansson -lm -pthread
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -ljansson -lmicrohttpd -lm -pthread
 
 $(BUILD)/enipscan: $(call objects,$(COMMON) $(PORTS) $(call sources,src/tools/enipscan))
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lxdp -lbpf -ljansson -lm -pthread
@@ -91,6 +91,7 @@ $(BUILD)/sanitized/%.o: %.c
 both = $(BUILD)/obj/$(1) $(BUILD)/sanitized/$(1)
 $(call both,src/rt/xdp_program.o): $(BUILD)/bpf/steer.bpf.o
 $(call both,src/daemon/config/load.o): configs/default.conf
+$(BUILD)/obj/src/tools/enipctl/serve/site.o: $(wildcard src/tools/enipctl/serve/page.*)
 
 $(BUILD)/sanitized/under-test.a: $(UNDER_TEST)
 	$(RM) $@
