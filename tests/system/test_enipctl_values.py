@@ -14,7 +14,18 @@ from harness.forward import SHORT_TIMEOUT
 from harness.programs import ENIPCTL, LIFETIME, run
 from harness.waiting import wait_for_value, wait_until
 
-COMMANDS = ["status", "connections", "get", "set", "watch", "eds", "header", "metrics"]
+COMMANDS = [
+    "status",
+    "connections",
+    "get",
+    "set",
+    "watch",
+    "eds",
+    "header",
+    "doctor",
+    "metrics",
+    "serve",
+]
 
 
 @pytest.fixture

@@ -9,8 +9,8 @@
 #include "tools/enipctl/command.h"
 
 static const struct command *const commands[] = {
-	&status_command, &connections_command, &get_command,	&set_command,
-	&watch_command,	 &eds_command,	       &header_command, &metrics_command,
+	&status_command, &connections_command, &get_command,	&set_command,	  &watch_command,
+	&eds_command,	 &header_command,      &doctor_command, &metrics_command, &serve_command,
 };
 
 static void print_help(void)

@@ -10,6 +10,7 @@ forward      Forward_Open and Forward_Close
 scanner      I/O and Class 3 connections
 capture      frames on the wire, as tshark reads them
 data         test data, and checks that it flows
+browser      headless Chromium
 signals      a configuration with signals
 programs     the build's programs, and running others in the background
 waiting      waiting for a condition
