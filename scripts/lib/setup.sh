@@ -24,7 +24,7 @@ packages_for() {
 		echo rt-tests stress-ng python3-matplotlib
 		;;
 	slow)
-		echo linuxcnc-uspace linuxcnc-uspace-dev procps
+		echo linuxcnc-uspace linuxcnc-uspace-dev procps chromium fonts-dejavu-core prometheus
 		;;
 	lint)
 		echo clang-format clang-tidy shellcheck linuxcnc-uspace-dev
