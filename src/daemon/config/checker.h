@@ -15,6 +15,8 @@ struct origin key_origin(const struct config_item *item, const char *key_name);
 bool checker_reject(const struct checker *checker, const char *key_name, const char *format, ...)
 	PRINTF_LIKE(3, 4);
 
+bool objects_resolve(struct config *config, struct error *error);
+
 /* Checks each signal by itself, and works out its place and its range. */
 bool signals_resolve(struct config *config, struct error *error);
 

@@ -49,9 +49,7 @@ static void print_item(const struct config_item *item, FILE *out)
 {
 	const struct section *section = item->section;
 
-	if (section->form == SECTION_NUMBERED)
-		fprintf(out, "[%s %u]\n", section->name, item->number);
-	else if (section->form == SECTION_NAMED)
+	if (section->form != SECTION_SINGLE)
 		fprintf(out, "[%s %s]\n", section->name, item->label);
 	else
 		fprintf(out, "[%s]\n", section->name);
@@ -76,6 +74,30 @@ void config_print(const struct config *config, FILE *out)
 	}
 }
 
+static int64_t sort_key(const struct config_item *item)
+{
+	if (item->section->form != SECTION_PATH)
+		return item->number;
+	return (int64_t)item->path.class_id << 32 | (int64_t)item->path.instance << 16 |
+	       item->path.id;
+}
+
+int config_items_compare(const struct config_item *a, const struct config_item *b)
+{
+	return (sort_key(a) > sort_key(b)) - (sort_key(a) < sort_key(b));
+}
+
+static int compare_elements(const void *left, const void *right)
+{
+	return config_items_compare(*(void *const *)left, *(void *const *)right);
+}
+
+void config_list_sort(struct config_list *list)
+{
+	if (list->count)
+		qsort(list->items, list->count, sizeof(void *), compare_elements);
+}
+
 static int compare_with_number(const void *number, const void *element)
 {
 	int64_t wanted = *(const int64_t *)number;
@@ -84,14 +106,29 @@ static int compare_with_number(const void *number, const void *element)
 	return (wanted > item->number) - (wanted < item->number);
 }
 
-const struct assembly_config *config_assembly(const struct config *config, int64_t instance)
+const void *config_list_find(const struct config_list *list, int64_t number)
 {
-	const struct config_list *list = &config->assemblies;
-	void **found = list->count ? bsearch(&instance, list->items, list->count, sizeof(void *),
+	void **found = list->count ? bsearch(&number, list->items, list->count, sizeof(void *),
 					     compare_with_number)
 				   : NULL;
 
 	return found ? *found : NULL;
+}
+
+const struct assembly_config *config_assembly(const struct config *config, int64_t instance)
+{
+	return config_list_find(&config->assemblies, instance);
+}
+
+enum reset_action config_reset_action(const struct config *config, uint8_t type)
+{
+	static const enum reset_action standard[] = { RESET_POWER_CYCLE, RESET_FACTORY,
+						      RESET_FACTORY_KEEP_NETWORK };
+	const struct reset_config *configured = config_list_find(&config->resets, type);
+
+	if (configured)
+		return configured->action;
+	return type < ARRAY_SIZE(standard) ? standard[type] : RESET_UNSUPPORTED;
 }
 
 bool config_allows(const struct config *config, uint32_t address)

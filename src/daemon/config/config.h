@@ -4,37 +4,10 @@
 #include <stdio.h>
 
 #include "base/text.h"
+#include "daemon/config/objects.h"
 #include "image/image.h"
 #include "rt/rt.h"
 #include "wire/elementary.h"
-
-enum {
-	CONFIG_ABSENT = -1, /* "none" or "auto" */
-	CONFIG_MAX_KEYS = 16,
-	CONFIG_MAX_PARAMETERS = 65000, /* the EDS numbers its own after them, within 16 bits */
-};
-
-struct origin {
-	enum {
-		FROM_DEFAULT,
-		FROM_FILE,
-		FROM_OPTION
-	} source;
-	unsigned line;
-};
-
-/* The start of every section's struct. */
-struct config_item {
-	const struct section *section;
-	char *label;	 /* what follows the section's name, as in [connection owner]; or NULL */
-	unsigned number; /* the label's value, as in [assembly 100] */
-	struct origin header, keys[CONFIG_MAX_KEYS];
-};
-
-struct config_list {
-	void **items;
-	size_t count;
-};
 
 struct subnet_list {
 	struct subnet *subnets;
@@ -46,7 +19,12 @@ struct identity_config {
 	char *product_name, *vendor_name;
 	uint16_t vendor_id, device_type, product_code;
 	struct revision revision;
-	int64_t serial_number;
+	int64_t serial_number, serial_mask;
+	bool report_owned;
+	enum {
+		RESET_REFUSE,
+		RESET_ALLOW
+	} reset_while_running;
 };
 
 struct network_config {
@@ -130,9 +108,15 @@ struct member {
 	const struct parameter *parameter; /* NULL for bits that no signal covers */
 };
 
+/*
+ * item.number is its instance on the wire, and spec.instance the one that applications use. They
+ * differ once a scanner has renumbered it.
+ */
 struct assembly_config {
 	struct config_item item;
 	struct assembly_spec spec;
+	bool hidden;
+	struct id_set renumber;
 	enum {
 		WATCHDOG_REPORT,
 		WATCHDOG_CLOSE
@@ -171,12 +155,20 @@ struct config {
 	struct limits_config limits;
 	struct access_config access;
 	struct daemon_config daemon;
+	struct objects_config objects;
+	struct modbus_config modbus;
 	struct config_list assemblies; /* by rising instance */
 	struct config_list points;     /* in the order of the file */
 	struct config_list signals;    /* in the order of the file */
 	struct config_list signals_by_name;
 	struct parameter *parameters; /* by instance, from 1 */
 	size_t parameter_count;
+
+	/* Their Parameter instances follow the signals'. */
+	struct assembly_config *renumberable[CONFIG_MAX_RENUMBERABLE];
+	size_t renumberable_count;
+
+	struct config_list classes, attributes, services, registers, resets; /* sorted */
 };
 
 /* Where a configuration comes from. */
@@ -209,6 +201,31 @@ bool signal_accepts(const struct signal_config *signal, uint64_t value);
 
 /* Fills the assembly's size with each signal's default, and zeros between them. */
 void assembly_default_data(const struct assembly_config *assembly, uint8_t *data);
+
+/* The lowest that scanners can see and that holds data, or NULL. */
+const struct assembly_config *config_first_assembly(const struct config *config,
+						    enum assembly_direction direction);
+
+/* Whether it is an instance of the Assembly class. */
+static inline bool assembly_is_visible(const struct assembly_config *assembly)
+{
+	return !assembly->hidden && assembly->spec.direction != ASSEMBLY_SHARED;
+}
+
+/* The name and the help of the parameter that renumbers it. */
+struct parameter_name renumber_name(const struct assembly_config *assembly);
+#define RENUMBER_HELP "The assembly's instance number, from the next reset on"
+
+/* The instance that the list gives it. An entry outside its renumber range does not count. */
+uint16_t renumbered(const struct renumbering list[CONFIG_MAX_RENUMBERABLE],
+		    const struct assembly_config *assembly);
+
+/* False, with nothing changed, if a number would be used twice. */
+bool config_can_renumber(const struct config *config,
+			 const struct renumbering list[CONFIG_MAX_RENUMBERABLE]);
+bool config_renumber(struct config *config, const struct renumbering list[CONFIG_MAX_RENUMBERABLE]);
+
+enum reset_action config_reset_action(const struct config *config, uint8_t type);
 
 bool config_allows(const struct config *config, uint32_t address);
 

@@ -1,5 +1,3 @@
-#include <stdlib.h>
-
 #include "base/clock.h"
 #include "daemon/config/checker.h"
 #include "wire/connection_path.h"
@@ -62,6 +60,11 @@ static bool check_reference(const struct checker *checker, enum assembly_directi
 			"assembly %d has direction = %s, so it cannot be the %s; directions "
 			"are the PLC's",
 			instance, direction_name(assembly->spec.direction), key_name);
+	if (assembly->hidden)
+		return checker_reject(
+			checker, key_name,
+			"assembly %d is hidden, so no connection can use it; remove hidden",
+			instance);
 	if (assembly->spec.size > max_size)
 		return checker_reject(
 			checker, key_name,
@@ -144,13 +147,6 @@ static bool check_times(const struct config *config, struct error *error)
 			      "inactivity_timeout must be whole seconds");
 }
 
-static int compare_numbers(const void *left, const void *right)
-{
-	const struct config_item *a = *(void *const *)left, *b = *(void *const *)right;
-
-	return (a->number > b->number) - (a->number < b->number);
-}
-
 bool config_cross_check(struct config *config, struct error *error)
 {
 	struct checker checker = { .config = config, .error = error };
@@ -159,9 +155,8 @@ bool config_cross_check(struct config *config, struct error *error)
 		const struct section *section = &config_sections[i];
 		size_t count = section_item_count(config, section);
 
-		if (section->form == SECTION_NUMBERED && count)
-			qsort(section_list(config, section)->items, count, sizeof(void *),
-			      compare_numbers);
+		if (section->form == SECTION_NUMBERED || section->form == SECTION_PATH)
+			config_list_sort(section_list(config, section));
 		for (size_t j = 0; j < count; j++) {
 			checker.item = section_item(config, section, j);
 			if (!check_presence(&checker))
@@ -182,5 +177,5 @@ bool config_cross_check(struct config *config, struct error *error)
 			return false;
 	}
 	return check_times(config, error) && signals_resolve(config, error) &&
-	       signals_index(config, error);
+	       signals_index(config, error) && objects_resolve(config, error);
 }

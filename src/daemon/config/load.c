@@ -63,14 +63,32 @@ static int compare_items(const void *left, const void *right)
 
 	if (a->section != b->section)
 		return a->section < b->section ? -1 : 1;
-	if (a->section->form == SECTION_NUMBERED)
-		return (a->number > b->number) - (a->number < b->number);
-	return strcasecmp(a->label, b->label);
+	return a->section->form == SECTION_NAMED ? strcasecmp(a->label, b->label)
+						 : config_items_compare(a, b);
+}
+
+static bool parse_path(const char *text, struct object_path *path, struct error *error)
+{
+	int64_t parts[3];
+
+	for (size_t i = 0; i < ARRAY_SIZE(parts); i++) {
+		const char *end = strchrnul(text, '.');
+		struct word part;
+
+		snprintf(part.text, sizeof(part.text), "%.*s", (int)(end - text), text);
+		if (!*end != (i == ARRAY_SIZE(parts) - 1) ||
+		    !parse_integer(part.text, i != 1, UINT16_MAX, &parts[i], error))
+			return false;
+		text = end + 1;
+	}
+	*path = (struct object_path){ parts[0], parts[1], parts[2] };
+	return true;
 }
 
 static bool check_label(struct config_item *wanted, struct error *error)
 {
-	const char *name = wanted->section->name;
+	const struct section *section = wanted->section;
+	const char *name = section->name;
 	int64_t number = 0;
 
 	switch (wanted->section->form) {
@@ -78,11 +96,18 @@ static bool check_label(struct config_item *wanted, struct error *error)
 		return !*wanted->label ||
 		       fail(error, "[%s] takes no name or number; remove it", name);
 	case SECTION_NUMBERED:
-		if (!parse_integer(wanted->label, 1, UINT16_MAX, &number, error))
-			return fail(error, "[%s] needs a number from 1 to 65535, as in [%s 100]",
-				    name, name);
+		if (!parse_integer(wanted->label, section->min_number, section->max_number, &number,
+				   error))
+			return fail(error, "[%s] needs a number from %u to %u, as in [%s 100]",
+				    name, section->min_number, section->max_number, name);
 		wanted->number = number;
 		return true;
+	case SECTION_PATH:
+		return parse_path(wanted->label, &wanted->path, error) ||
+		       fail(error,
+			    "[%s] needs a class, an instance and its own number, as in [%s "
+			    "0x64.1.50]",
+			    name, name);
 	default:
 		return cip_string_length(wanted->label) > 0 ||
 		       fail(error, "[%s] needs a name in Western European letters, as in [%s main]",

@@ -11,6 +11,11 @@
 #define CHOICES(...) .choices = ((const char *const[]){ __VA_ARGS__, NULL })
 #define INSTANCE_OR_NONE "none", RANGE(1, UINT16_MAX), .absent_word = "none"
 #define LIMIT_OR_NONE "none", RANGE(0, MAX_CONNECTIONS), .absent_word = "none"
+#define NO_OR_YES CHOICES("no", "yes")
+#define ATTRIBUTE_IDS "all", RANGE(1, UINT16_MAX)
+#define SERVICE_CODES "all", RANGE(1, INT8_MAX), .is_hexadecimal = true
+#define INSTANCE_OR_AUTO "auto", RANGE(1, UINT16_MAX), .absent_word = "auto"
+#define SIZE_OR_AUTO "auto", RANGE(1, IO_MAX_DATA_SIZE), .absent_word = "auto"
 #define HOUR_NS (3600 * NS_PER_S)
 
 enum {
@@ -50,6 +55,12 @@ static bool is_number(const struct config_item *item)
 	       ((const struct signal_config *)item)->type->kind != ELEMENTARY_BIT_STRING;
 }
 
+static bool is_command(const struct config_item *item)
+{
+	return ((const struct reset_config *)item)->action == RESET_COMMAND;
+}
+
+#define FOR_COMMANDS .applies = is_command, .only_for = "action = command"
 #define FOR_BOOLS .applies = is_bool, .only_for = "type = BOOL"
 #define FOR_NUMBERS .applies = is_number, .only_for = "numbers, not BOOL or BYTE to LWORD"
 #define FOR_INPUTS .applies = is_input, .only_for = "input assemblies"
@@ -67,6 +78,11 @@ static const struct key identity_keys[] = {
 	{ "revision",      &revision_value, AT(revision),      "1.1",   RANGE(1, 127) },
 	{ "serial_number", &integer_value,  AT(serial_number), "auto",  RANGE(0, UINT32_MAX),
 	  .absent_word = "auto" },
+	{ "serial_mask",   &integer_value,  AT(serial_mask),   "0xffffffff", RANGE(1, UINT32_MAX),
+	  .is_hexadecimal = true },
+	{ "report_owned",  &choice_value,   AT(report_owned),  "yes",   NO_OR_YES },
+	{ "reset_while_running", &choice_value, AT(reset_while_running), "refuse",
+	  CHOICES("refuse", "allow") },
 };
 #undef AT
 
@@ -140,6 +156,8 @@ static const struct key assembly_keys[] = {
 	  FOR_INPUTS },
 	{ "on_watchdog", &choice_value,     AT(on_watchdog),      "report", CHOICES("report", "close"),
 	  FOR_INPUTS },
+	{ "hidden",      &choice_value,     AT(hidden),           "no",     NO_OR_YES },
+	{ "renumber",    &id_set_value,     AT(renumber),         "none",   RANGE(1, UINT16_MAX) },
 };
 #undef AT
 
@@ -176,11 +194,77 @@ static const struct key signal_keys[] = {
 };
 #undef AT
 
+#define AT(member) FIELD(objects_config, member)
+static const struct key objects_keys[] = {
+	{ "classes",         &id_set_value,  AT(classes),         "all",      RANGE(1, UINT16_MAX),
+	  .is_hexadecimal = true },
+	{ "assembly_size",   &choice_value,  AT(assembly_size),   "bytes",    CHOICES("bytes", "bits") },
+	{ "control_timeout", &choice_value,  AT(control_timeout), "optional", CHOICES("optional", "required") },
+	{ "file_name",       &text_value,    AT(file_name),       "",         RANGE(0, 24) },
+	{ "ethernet_links",  &integer_value, AT(ethernet_links),  "1",        RANGE(1, 8) },
+};
+#undef AT
+
+/* In the order of enum modbus_table. */
+#define AT(table) FIELD(modbus_config, instances[table])
+static const struct key modbus_keys[] = {
+	{ "coils",             &integer_value, AT(MODBUS_COILS),             INSTANCE_OR_AUTO },
+	{ "discrete_inputs",   &integer_value, AT(MODBUS_DISCRETE_INPUTS),   INSTANCE_OR_AUTO },
+	{ "holding_registers", &integer_value, AT(MODBUS_HOLDING_REGISTERS), INSTANCE_OR_AUTO },
+	{ "input_registers",   &integer_value, AT(MODBUS_INPUT_REGISTERS),   INSTANCE_OR_AUTO },
+};
+#undef AT
+
+#define AT(member) FIELD(class_config, member)
+static const struct key class_keys[] = {
+	{ "class_attributes", &id_set_value, AT(class_attributes), ATTRIBUTE_IDS },
+	{ "attributes",       &id_set_value, AT(attributes),       ATTRIBUTE_IDS },
+	{ "class_services",   &id_set_value, AT(class_services),   SERVICE_CODES },
+	{ "services",         &id_set_value, AT(services),         SERVICE_CODES },
+};
+#undef AT
+
+#define AT(member) FIELD(attribute_config, member)
+static const struct key attribute_keys[] = {
+	{ "value",    &byte_string_value, AT(value),    "none", RANGE(1, IO_MAX_DATA_SIZE),
+	  .absent_word = "none" },
+	{ "signal",   &text_value,        AT(signal),   "",     RANGE(0, 48) },
+	{ "assembly", &integer_value,     AT(assembly), INSTANCE_OR_NONE },
+	{ "offset",   &integer_value,     AT(offset),   "0",    RANGE(0, IO_MAX_DATA_SIZE - 1) },
+	{ "size",     &integer_value,     AT(size),     SIZE_OR_AUTO },
+};
+#undef AT
+
+#define AT(member) FIELD(service_config, member)
+static const struct key service_keys[] = {
+	{ "from", &integer_value, AT(from), NULL, RANGE(1, UINT16_MAX) },
+	{ "to",   &integer_value, AT(to),   NULL, RANGE(1, UINT16_MAX) },
+};
+#undef AT
+
+#define AT(member) FIELD(register_config, member)
+static const struct key register_keys[] = {
+	{ "assembly", &integer_value, AT(assembly), NULL, RANGE(1, UINT16_MAX) },
+	{ "offset",   &integer_value, AT(offset),   "0",  RANGE(0, IO_MAX_DATA_SIZE - 1) },
+	{ "size",     &integer_value, AT(size),     SIZE_OR_AUTO },
+	{ "masked",   &choice_value,  AT(masked),   "no", NO_OR_YES },
+};
+#undef AT
+
+#define AT(member) FIELD(reset_config, member)
+static const struct key reset_keys[] = {
+	{ "action",  &choice_value, AT(action),  NULL,
+	  CHOICES("power-cycle", "warm", "factory", "factory-keep-network", "command", "unsupported") },
+	{ "command", &text_value,   AT(command), NULL, RANGE(1, MAX_PATH), FOR_COMMANDS },
+};
+#undef AT
+
 #define KEYS(table) table, ARRAY_SIZE(table)
 #define SINGLE(member, table) \
-	{ #member, SECTION_SINGLE, FIELD(config, member), 1, KEYS(table) }
+	{ #member, SECTION_SINGLE, FIELD(config, member), 1, KEYS(table), 0, 0 }
 #define REPEATED(name, form, list, type, max_items, table) \
-	{ name, form, offsetof(struct config, list), sizeof(struct type), max_items, KEYS(table) }
+	{ name, form, offsetof(struct config, list), sizeof(struct type), max_items, KEYS(table), \
+	  1, UINT16_MAX }
 
 const struct section config_sections[] = {
 	SINGLE(identity, identity_keys),
@@ -190,9 +274,17 @@ const struct section config_sections[] = {
 	SINGLE(limits, limits_keys),
 	SINGLE(access, access_keys),
 	SINGLE(daemon, daemon_keys),
+	SINGLE(objects, objects_keys),
+	SINGLE(modbus, modbus_keys),
 	REPEATED("assembly", SECTION_NUMBERED, assemblies, assembly_config, 4096, assembly_keys),
 	REPEATED("connection", SECTION_NAMED, points, point_config, 4096, point_keys),
 	REPEATED("signal", SECTION_NAMED, signals, signal_config, 32768, signal_keys),
+	REPEATED("register", SECTION_NUMBERED, registers, register_config, 1024, register_keys),
+	REPEATED("class", SECTION_NUMBERED, classes, class_config, 256, class_keys),
+	REPEATED("attribute", SECTION_PATH, attributes, attribute_config, 4096, attribute_keys),
+	REPEATED("service", SECTION_PATH, services, service_config, 256, service_keys),
+	{ "reset", SECTION_NUMBERED, offsetof(struct config, resets), sizeof(struct reset_config), 200,
+	  KEYS(reset_keys), 0, 199 },
 };
 /* clang-format on */
 

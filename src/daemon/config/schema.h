@@ -22,6 +22,8 @@ struct key {
 	const char *absent_word;    /* stands for CONFIG_ABSENT, or for no text or address */
 	const char *const *choices; /* in the order of the enum, ended by NULL */
 
+	bool is_hexadecimal; /* when printed */
+
 	/* For a key that suits only some sections of its kind: which, in code and in words. */
 	bool (*applies)(const struct config_item *item);
 	const char *only_for;
@@ -32,12 +34,14 @@ struct section {
 	enum {
 		SECTION_SINGLE,
 		SECTION_NUMBERED,
-		SECTION_NAMED
+		SECTION_NAMED,
+		SECTION_PATH
 	} form;
 	size_t offset; /* in struct config: of the struct if single, else of the list */
 	size_t item_size, max_items;
 	const struct key *keys;
 	size_t key_count;
+	uint16_t min_number, max_number;
 };
 
 extern const struct section config_sections[];
@@ -45,7 +49,7 @@ extern const size_t config_section_count;
 
 extern const struct value_type integer_value, duration_value, choice_value, text_value, label_value,
 	revision_value, subnet_value, subnet_list_value, safe_state_value, elementary_type_value,
-	typed_number_value;
+	typed_number_value, id_set_value, byte_string_value;
 
 static inline struct config_list *section_list(const struct config *config,
 					       const struct section *section)

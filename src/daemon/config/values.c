@@ -53,7 +53,7 @@ static void print_integer(const struct key *key, const void *field, FILE *out)
 	if (value == CONFIG_ABSENT && key->absent_word)
 		fputs(key->absent_word, out);
 	else
-		fprintf(out, "%" PRId64, value);
+		fprintf(out, key->is_hexadecimal ? "0x%" PRIx64 : "%" PRId64, value);
 }
 
 const struct value_type integer_value = { .parse = parse_integer_value, .print = print_integer };

@@ -2,8 +2,10 @@
 
 #include <ctype.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "base/util.h"
 
 enum {
@@ -105,4 +107,27 @@ void suggestion_consider(struct suggestion *suggestion, const char *known)
 		suggestion->best = known;
 		suggestion->distance = distance;
 	}
+}
+
+char **split_command(const char *line)
+{
+	size_t length = strlen(line), count = 0, most_words = length / 2 + 2;
+	char **words = allocate(1, most_words * sizeof(*words) + length + 1);
+	char *out = (char *)(words + most_words);
+	char quote = 0;
+
+	while (*(line += strspn(line, " \t"))) {
+		words[count++] = out;
+		for (; *line && (quote || !strchr(" \t", *line)); line++) {
+			if (quote ? *line == quote : *line == '"' || *line == '\'')
+				quote = quote ? 0 : *line;
+			else
+				*out++ = *line;
+		}
+		*out++ = '\0';
+	}
+	if (!quote)
+		return words;
+	free(words);
+	return NULL;
 }

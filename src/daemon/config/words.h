@@ -13,6 +13,12 @@ bool words_equal(const char *a, const char *b);
 /* Takes the next word of a list that is separated by commas or spaces. False at the end. */
 bool next_word(const char **list, struct word *word);
 
+/*
+ * The words of a command line, ended by NULL, in one allocation. Quotes keep spaces, and nothing
+ * else is special. NULL if a quote is left open.
+ */
+char **split_command(const char *line);
+
 /* Joins a letter and a combining accent, as macOS writes them, where ISO 8859-1 has the pair. */
 void compose_accents(char *text);
 

@@ -49,13 +49,29 @@ static void write_param(FILE *out, const struct config *config, const struct par
 		eds_number(type, signal->default_value).text);
 }
 
+static void write_instance_param(FILE *out, unsigned instance,
+				 const struct assembly_config *assembly)
+{
+	const struct id_range *range = assembly->renumber.ranges;
+	uint8_t bytes[MAX_ATTRIBUTE_PATH];
+	struct writer link =
+		attribute_path(bytes, CIP_CLASS_PARAMETER, instance, PARAMETER_VALUE_ATTRIBUTE);
+
+	fprintf(out, INDENT "Param%u = 0, %zu,%s, 0x0000, 0x%02X, 2,", instance, link.length,
+		eds_path(&link).text, CIP_TYPE_UINT);
+	fprintf(out, NEXT_LINE "\"%s\", \"\", \"" RENUMBER_HELP "\",",
+		renumber_name(assembly).text);
+	fprintf(out, NEXT_LINE "%u,%u,%u, " NO_SCALING ";" EOL, range->first, range->last,
+		assembly->spec.instance);
+}
+
 void eds_write_params(FILE *out, const struct config *config)
 {
 	struct rpi_range rpi = eds_rpi_range(config);
 
-	if (config->parameter_count) {
+	if (eds_rpi_param(config) > 1) {
 		eds_section(out, "ParamClass");
-		eds_entry(out, "MaxInst = %zu", config->parameter_count);
+		eds_entry(out, "MaxInst = %u", eds_rpi_param(config) - 1);
 		eds_entry(out, "Descriptor = 0x%04X", PARAMETERS_HAVE_ALL_ATTRIBUTES);
 		eds_entry(out, "CfgAssembly = 0");
 	}
@@ -63,6 +79,8 @@ void eds_write_params(FILE *out, const struct config *config)
 	eds_section(out, "Params");
 	for (size_t i = 0; i < config->parameter_count; i++)
 		write_param(out, config, &config->parameters[i]);
+	for (size_t i = 0; i < config->renumberable_count; i++)
+		write_instance_param(out, config->parameter_count + 1 + i, config->renumberable[i]);
 	fprintf(out, INDENT "Param%u = 0, ,, 0x0000, 0x%02X, 4,", eds_rpi_param(config),
 		CIP_TYPE_UDINT);
 	fputs(NEXT_LINE "\"Packet interval\", \"us\", \"Requested packet interval (RPI)\",", out);
@@ -73,11 +91,12 @@ static void write_assembly(FILE *out, const struct assembly_config *assembly)
 {
 	const struct assembly_spec *spec = &assembly->spec;
 	uint8_t bytes[MAX_ATTRIBUTE_PATH];
-	struct writer path =
-		attribute_path(bytes, CIP_CLASS_ASSEMBLY, spec->instance, ASSEMBLY_DATA_ATTRIBUTE);
+	struct writer path = attribute_path(bytes, CIP_CLASS_ASSEMBLY, assembly->item.number,
+					    ASSEMBLY_DATA_ATTRIBUTE);
 
-	fprintf(out, INDENT "Assem%u = \"%s %u\", %s, %u, 0x0000, ,", spec->instance,
-		assembly_names[spec->direction], spec->instance, eds_path(&path).text, spec->size);
+	fprintf(out, INDENT "Assem%u = \"%s %u\", %s, %u, 0x0000, ,", assembly->item.number,
+		assembly_names[spec->direction], assembly->item.number, eds_path(&path).text,
+		spec->size);
 	for (size_t i = 0; i < assembly->member_count; i++) {
 		const struct member *member = &assembly->members[i];
 
@@ -97,7 +116,7 @@ void eds_write_assemblies(FILE *out, const struct config *config)
 	for (size_t i = 0; i < config->assemblies.count; i++) {
 		const struct assembly_config *assembly = config->assemblies.items[i];
 
-		if (assembly->spec.size)
+		if (assembly->spec.size && assembly_is_visible(assembly))
 			write_assembly(out, assembly);
 	}
 }

@@ -113,6 +113,13 @@ static void write_text(struct eds *eds, const struct config *config)
 		 identity->revision.major);
 }
 
+static void rename_file(struct eds_file *file, const struct config *config, const char *extension)
+{
+	if (*config->objects.file_name)
+		snprintf(file->name, sizeof(file->name), "%s.%s", config->objects.file_name,
+			 extension);
+}
+
 static struct eds_file compress_file(struct eds_file *plain)
 {
 	struct eds_file packed = { .name = "EDSCollection.gz" };
@@ -135,8 +142,11 @@ struct eds *eds_create(const struct config *config)
 	struct eds *eds = allocate(1, sizeof(*eds));
 
 	eds->icon = icon_draw();
+	rename_file(&eds->icon, config, "ico");
 	eds->icon_gzip = compress_file(&eds->icon);
+	rename_file(&eds->icon_gzip, config, "gz");
 	write_text(eds, config);
+	rename_file(&eds->text, config, "eds");
 	return eds;
 }
 

@@ -25,10 +25,10 @@ void eds_write_capacity(FILE *out, const struct config *config);
 /* What a connection can have when it is the only one. */
 struct rpi_range eds_rpi_range(const struct config *config);
 
-/* The RPI's ParamN comes after the signals', whose numbers are Parameter instances. */
+/* The RPI's ParamN comes after those whose numbers are Parameter instances. */
 static inline unsigned eds_rpi_param(const struct config *config)
 {
-	return config->parameter_count + 1;
+	return config->parameter_count + config->renumberable_count + 1;
 }
 
 void eds_section(FILE *out, const char *name);
