@@ -1,5 +1,6 @@
 #include "base/error.h"
 
+#include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -35,4 +36,10 @@ bool fail_append(struct error *error, const char *format, ...)
 	vsnprintf(error->text + length, sizeof(error->text) - length, format, arguments);
 	va_end(arguments);
 	return false;
+}
+
+bool fail_for_descriptors(struct error *error)
+{
+	return fail(error, "cannot open a descriptor: %s; raise the limit on open files",
+		    strerror(errno));
 }

@@ -17,3 +17,6 @@ bool fail_within(struct error *error, const char *format, ...) PRINTF_LIKE(2, 3)
 
 /* Puts text behind the message already there. Returns false. */
 bool fail_append(struct error *error, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* For a call that can only have failed for lack of descriptors; uses errno. Returns false. */
+bool fail_for_descriptors(struct error *error);

@@ -3,12 +3,16 @@
 
 #include "daemon/device.h"
 #include "daemon/host/interface.h"
+#include "daemon/host/launcher.h"
 #include "daemon/host/scheduling.h"
 #include "daemon/net/io_path.h"
+#include "daemon/store.h"
 
 struct daemon {
 	const struct config_source *source;
 	struct config *config;
+	bool config_is_outdated; /* the file could not be used at the last Reset */
+	struct launcher launcher;
 	struct loop *loop;
 	struct scheduling scheduling;
 	int signals;
@@ -24,7 +28,11 @@ struct daemon {
 	struct discovery *discovery;
 	struct control *control;
 	struct image *image;
+	struct reset_history resets;
 
+	/* These last from one Reset to the next. */
+	struct store *store;
+	uint32_t storing_version; /* of the settings, in the latest write */
 	struct rt *rt;
 	struct watch *timeout_watch;
 	struct device *device;
@@ -32,3 +40,16 @@ struct daemon {
 
 /* Takes over the configuration and runs until a signal says stop. False if it could not. */
 bool daemon_run(const struct config_source *source, struct config *config, struct error *error);
+
+/* link_changes.c */
+bool daemon_bind_listeners(struct daemon *daemon, struct error *error);
+void daemon_follow_link(struct daemon *daemon, int64_t now);
+void log_link(const struct link *link);
+
+/* restart.c */
+bool daemon_power_up(struct daemon *daemon, enum reset_action action, struct error *error);
+void daemon_power_down(struct daemon *daemon);
+
+/* These two do nothing unless there is something to do. */
+void daemon_store_settings(struct daemon *daemon);
+bool daemon_carry_out_reset(struct daemon *daemon, struct error *error);

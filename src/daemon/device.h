@@ -11,6 +11,7 @@
 #include "daemon/host/host.h"
 #include "daemon/inputs.h"
 #include "daemon/objects/catalog.h"
+#include "daemon/objects/state.h"
 #include "daemon/session.h"
 #include "daemon/settings.h"
 
@@ -22,11 +23,7 @@ struct device_parts {
 	struct image *image;
 	struct rt *rt; /* with the capacity that device_rt_capacity gives */
 	struct host *host;
-};
-
-struct message_counts {
-	uint64_t received, sent;
-	uint64_t unsupported, malformed;
+	const struct settings *stored; /* NULL if nobody stores them: then no reply waits */
 };
 
 struct device {
@@ -39,19 +36,33 @@ struct device {
 	struct settings settings; /* as a Get reads them */
 	struct settings active;	  /* as they were at start, for those that wait for a Reset */
 
+	uint32_t settings_version; /* rises with each Set */
+	bool stores_settings;
+	bool settings_damaged, config_is_outdated; /* for the status word */
+
 	struct eds *eds;
 	struct catalog catalog;
 	struct sessions sessions;
 	struct connections connections;
 	struct incidents incidents;
 	struct inputs inputs;
-	struct message_counts connected_messages, unconnected_messages;
+	struct traffic traffic;
+	struct object_state objects;
 };
 
 static inline unsigned device_rt_capacity(const struct config *config)
 {
 	return MAX(config->limits.io_connections, 1);
 }
+
+static inline struct assembly *device_assembly(const struct device *device,
+					       const struct assembly_config *assembly)
+{
+	return image_find(device->image, assembly->spec.instance);
+}
+
+/* config_load, and the checks that need the objects' tables. */
+struct config *device_config_load(const struct config_source *source, struct error *error);
 
 struct device *device_create(const struct device_parts *parts, int64_t now);
 

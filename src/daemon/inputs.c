@@ -23,7 +23,7 @@ void inputs_release(struct inputs *inputs)
 static enum input_health health_of(struct device *device, const struct assembly_config *input,
 				   int64_t now)
 {
-	return assembly_check_writer(image_find(device->image, input->spec.instance), now);
+	return assembly_check_writer(device_assembly(device, input), now);
 }
 
 /* A writer that has gone keeps its watchdog's time to come back. */
@@ -71,7 +71,7 @@ static void check_input(struct device *device, size_t index, int64_t now)
 		log_change(input, health);
 	}
 	if (forbids_connections(input, health))
-		connections_close_input(device, input->spec.instance);
+		connections_close_input(device, input->item.number);
 }
 
 void inputs_check(struct device *device, int64_t now)

@@ -123,8 +123,11 @@ static int finish_output(void)
 	return EXIT_FAILURE;
 }
 
-static void print_eds(const struct config *config)
+/* With any instance numbers that a scanner has stored, as the daemon would serve it. */
+static void print_eds(struct config *config)
 {
+	config_renumber(config, store_peek(config->daemon.state_dir).instances);
+
 	struct eds *eds = eds_create(config);
 
 	fwrite(eds->text.data, 1, eds->text.size, stdout);
@@ -144,7 +147,7 @@ static int act(const struct arguments *arguments)
 		return finish_output();
 	}
 
-	struct config *config = config_load(&source, &error);
+	struct config *config = device_config_load(&source, &error);
 
 	if (!config) {
 		fprintf(stderr, "%s\n", error.text);

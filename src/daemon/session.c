@@ -11,10 +11,17 @@
 enum {
 	REGISTER_DATA_SIZE = 4,
 	ITEM_COUNT_SIZE = 2,
+	/* What stands in front of a Message Router reply, and where that has its general status. */
+	UNCONNECTED_PREFIX_SIZE = ENCAP_SEND_PREFIX_SIZE + 10,
+	CONNECTED_PREFIX_SIZE = ENCAP_SEND_PREFIX_SIZE + 16,
+	STATUS_OFFSET = 2,
 	MIN_DELAY_LIMIT_MS = 500,
 	MAX_DELAY_LIMIT_MS = 2000,
 	NO_REPLY = -1, /* in place of an enum encap_status */
 };
+
+/* A client that never reads its reply must not hold a Reset up for ever. */
+#define RESET_PATIENCE_NS (30 * NS_PER_S)
 
 struct message {
 	struct device *device;
@@ -53,7 +60,10 @@ struct session *session_open(struct device *device, struct endpoint peer, int64_
 
 void session_close(struct device *device, struct session *session)
 {
+	if (session_is_resetting(device, session))
+		device->objects.reset.session = NULL;
 	connections_forget_session(device, session);
+	connection_lists_delete(device, session);
 	device->sessions.registered -= session->handle != 0;
 	device->sessions.open--;
 	*session = (struct session){ 0 };
@@ -73,10 +83,17 @@ struct session *session_to_evict(struct device *device)
 	return oldest;
 }
 
+bool session_is_resetting(const struct device *device, const struct session *session)
+{
+	return device->objects.reset.session == session;
+}
+
 bool session_is_over(const struct device *device, const struct session *session, int64_t now)
 {
 	int64_t limit_ns = device->settings.inactivity_timeout_s * NS_PER_S;
 
+	if (session_is_resetting(device, session))
+		return now - device->objects.reset.accepted_ns >= RESET_PATIENCE_NS;
 	return session->ending || (limit_ns && now - session->heard_ns >= limit_ns);
 }
 
@@ -121,35 +138,37 @@ static int register_session(struct message *message)
 static void serve(struct envelope *envelope, struct reader request, struct writer *answer)
 {
 	struct device *device = envelope->device;
-	struct message_counts *counts =
-		envelope->connected ? &device->connected_messages : &device->unconnected_messages;
+	enum traffic_kind kind = envelope->connected ? TRAFFIC_CONNECTED : TRAFFIC_UNCONNECTED;
+	uint32_t version = device->settings_version;
 
-	counts->received++;
-	switch (router_serve(envelope, request, answer)) {
-	case CIP_PATH_UNKNOWN:
-	case CIP_SERVICE_UNSUPPORTED:
-	case CIP_ATTRIBUTE_UNSUPPORTED:
-	case CIP_NO_SUCH_OBJECT:
-	case CIP_NO_SUCH_MEMBER:
-		counts->unsupported++;
-		break;
-	case CIP_PATH_SEGMENT_ERROR:
-	case CIP_TOO_LITTLE_DATA:
-	case CIP_TOO_MUCH_DATA:
-	case CIP_BAD_PATH_SIZE:
-		counts->malformed++;
-		break;
-	default:
-		break;
-	}
-	counts->sent++;
+	device->traffic.messages[kind].received++;
+	traffic_count(&device->traffic, kind, router_serve(envelope, request, answer));
+	if (device->stores_settings && device->settings_version != version)
+		envelope->session->awaited_version = device->settings_version;
 }
 
 static int write_answer(struct message *message, const struct cpf_message *answer)
 {
-	write_zeros(message->reply, ENCAP_SEND_PREFIX_SIZE);
-	cpf_message_write(message->reply, answer);
+	struct writer *reply = message->reply;
+	size_t start = reply->length +
+		       (answer->connected ? CONNECTED_PREFIX_SIZE : UNCONNECTED_PREFIX_SIZE);
+
+	write_zeros(reply, ENCAP_SEND_PREFIX_SIZE);
+	cpf_message_write(reply, answer);
+	message->session->held_status = reply->start + start + STATUS_OFFSET;
 	return ENCAP_OK;
+}
+
+void session_release_reply(struct session *session, bool stored)
+{
+	struct connection *connection = session_connection(session, session->held_connection_id);
+
+	session->awaited_version = 0;
+	if (stored)
+		return;
+	*session->held_status = CIP_STORE_FAILED;
+	if (connection)
+		connection->explicit.reply.start[STATUS_OFFSET] = CIP_STORE_FAILED;
 }
 
 static int send_unconnected(struct message *message, const struct cpf_message *request)
@@ -185,9 +204,10 @@ static int send_connected(struct message *message, const struct cpf_message *req
 		writer_rewind(&state->reply, 0);
 		serve(&envelope, request->data, &state->reply);
 	} else {
-		message->device->connected_messages.received++;
-		message->device->connected_messages.sent++;
+		message->device->traffic.messages[TRAFFIC_CONNECTED].received++;
+		message->device->traffic.messages[TRAFFIC_CONNECTED].sent++;
 	}
+	state->replies++;
 	state->count = request->count;
 	state->expires_ns = message->now + connection->timeout_ns;
 	return write_answer(message, &(struct cpf_message){
@@ -213,6 +233,7 @@ static int send_data(struct message *message)
 	if (interface_handle || !cpf_message_read(&message->data, &request) ||
 	    request.connected != connected)
 		return connected ? NO_REPLY : ENCAP_MALFORMED;
+	message->session->held_connection_id = request.connection_id;
 	return connected ? send_connected(message, &request) : send_unconnected(message, &request);
 }
 
@@ -307,7 +328,9 @@ static bool take_message(struct session *session, struct reader *stream, struct 
 void session_receive(struct device *device, struct session *session, struct reader *stream,
 		     struct writer *replies, int64_t now)
 {
-	while (!session->ending && writer_room(replies) >= SESSION_MAX_MESSAGE_SIZE) {
+	while (!session->ending && !session->awaited_version &&
+	       !session_is_resetting(device, session) &&
+	       writer_room(replies) >= SESSION_MAX_MESSAGE_SIZE) {
 		struct message message = {
 			.device = device, .session = session, .now = now, .reply = replies
 		};

@@ -24,6 +24,11 @@ struct session {
 	int64_t heard_ns;
 	size_t bytes_to_skip; /* of a message that was too long */
 	LIST_HEAD(, connection) connections;
+
+	/* Not 0 while the last reply has to wait for this version of the settings to be stored. */
+	uint32_t awaited_version;
+	uint8_t *held_status;	     /* in that reply */
+	uint32_t held_connection_id; /* that keeps a copy of it, or 0 */
 };
 
 struct sessions {
@@ -44,10 +49,17 @@ struct session *session_to_evict(struct device *device);
 
 /*
  * Serves whole messages from the front of the stream and leaves the rest there. It stops early
- * when replies has less room than SESSION_MAX_MESSAGE_SIZE.
+ * when replies has less room than SESSION_MAX_MESSAGE_SIZE, after a reply that has to wait, and
+ * after a Reset.
  */
 void session_receive(struct device *device, struct session *session, struct reader *stream,
 		     struct writer *replies, int64_t now);
+
+/* Lets the waiting reply go; with status 0x19 if the settings could not be stored. */
+void session_release_reply(struct session *session, bool stored);
+
+/* Its Reset was accepted. The caller closes it when the reply has left, and then that is due. */
+bool session_is_resetting(const struct device *device, const struct session *session);
 
 bool session_is_over(const struct device *device, const struct session *session, int64_t now);
 

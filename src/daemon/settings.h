@@ -3,19 +3,55 @@
 
 #include "daemon/config/config.h"
 
+/* What one Set changes. */
+enum setting {
+	SETTING_INACTIVITY_TIMEOUT,
+	SETTING_MULTICAST_TTL,
+	SETTING_MULTICAST_BLOCK,
+	SETTING_PRIORITY_TAGS,
+	SETTING_DSCP_LOW, /* these four in the order of enum priority */
+	SETTING_DSCP_HIGH,
+	SETTING_DSCP_SCHEDULED,
+	SETTING_DSCP_URGENT,
+	SETTING_DSCP_EXPLICIT,
+	SETTING_ASSEMBLY_INSTANCES,
+};
+
+enum {
+	MAX_INACTIVITY_TIMEOUT_S = 3600,
+	MAX_MULTICAST_GROUPS = 32,
+};
+
 struct multicast_block {
 	uint16_t count; /* 0: the standard allocation, from the address */
 	uint32_t first;
 };
 
 struct settings {
+	uint32_t stored; /* a bit for each setting that a scanner has set; the others are the file's
+			  */
+
 	uint16_t inactivity_timeout_s;
 	uint8_t multicast_ttl;
 	struct multicast_block multicast;
-	uint8_t io_dscp[PRIORITY_COUNT], explicit_dscp;
+	uint8_t priority_tags, io_dscp[PRIORITY_COUNT], explicit_dscp;
+	struct renumbering instances[CONFIG_MAX_RENUMBERABLE];
 };
 
-struct settings settings_from_config(const struct config *config);
+/* The configuration's values, overridden by those that are stored. stored may be NULL. */
+struct settings settings_merge(const struct config *config, const struct settings *stored);
+
+/* Forgets what was stored, or only what is not about the network. */
+void settings_forget(struct settings *settings, bool keep_network);
+
+/* The stored settings as the text of their file. The caller frees it. */
+char *settings_encode(const struct settings *settings);
+bool settings_decode(const char *text, size_t size, struct settings *settings, struct error *error);
+
+/* Their names in that file, as a list for the log. */
+struct error settings_stored_names(const struct settings *settings);
+
+bool multicast_block_is_valid(struct multicast_block block);
 
 /* The groups in use with this address. */
 struct multicast_block settings_multicast_block(const struct settings *settings,

@@ -28,6 +28,15 @@ struct order {
 	};
 };
 
+/* A port may have served another engine. */
+static void restart_counts(struct port *port)
+{
+	if (!port)
+		return;
+	counter_set(&port->send_errors, 0);
+	counter_set(&port->bad_frames, 0);
+}
+
 struct rt *rt_create(unsigned capacity, struct image *image, struct port *socket_port,
 		     struct port *xdp_port)
 {
@@ -43,6 +52,8 @@ struct rt *rt_create(unsigned capacity, struct image *image, struct port *socket
 	rt->socket_port = socket_port;
 	rt->xdp_port = xdp_port;
 	rt->timeout_bell = timeout_bell;
+	restart_counts(socket_port);
+	restart_counts(xdp_port);
 	producers_init(&rt->producers, capacity, socket_port, xdp_port);
 	consumers_init(&rt->consumers, capacity);
 	ring_init(&rt->stream_orders, 2 * capacity + 256, sizeof(struct order));
@@ -107,7 +118,8 @@ static void take_packet(void *context, const struct received *packet)
 	struct rt *rt = context;
 
 	/* This may be the first packet of a connection that was opened since the step began. */
-	obey(rt, &rt->consumer_orders);
+	while (obey(rt, &rt->consumer_orders))
+		;
 	consumers_take(&rt->consumers, packet, rt->now);
 }
 

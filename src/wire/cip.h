@@ -14,6 +14,12 @@ enum cip_class {
 	CIP_CLASS_PORT = 0xf4,
 	CIP_CLASS_TCP_IP = 0xf5,
 	CIP_CLASS_ETHERNET_LINK = 0xf6,
+
+	/* In the vendors' range; docs/objects.md gives their layouts. */
+	CIP_CLASS_INTERFACE_DIAGNOSTICS = 0x350,
+	CIP_CLASS_IO_DIAGNOSTICS = 0x352,
+	CIP_CLASS_EXPLICIT_DIAGNOSTICS = 0x353,
+	CIP_CLASS_CONNECTION_LIST = 0x354,
 };
 
 enum cip_service {

@@ -155,3 +155,21 @@ void segment_write_data(struct writer *w, const void *data, size_t size)
 	write_bytes(w, data, size);
 	write_zeros(w, size % 2);
 }
+
+void write_attribute_path(struct writer *w, uint16_t class_id, uint16_t instance,
+			  uint16_t attribute)
+{
+	segment_write_logical(w, SEGMENT_CLASS, class_id);
+	segment_write_logical(w, SEGMENT_INSTANCE, instance);
+	segment_write_logical(w, SEGMENT_ATTRIBUTE, attribute);
+}
+
+void write_sized_instance_path(struct writer *w, uint16_t class_id, uint16_t instance)
+{
+	struct writer size_field = write_later(w, 2);
+	size_t start = w->length;
+
+	segment_write_logical(w, SEGMENT_CLASS, class_id);
+	segment_write_logical(w, SEGMENT_INSTANCE, instance);
+	write_le16(&size_field, (w->length - start) / 2);
+}

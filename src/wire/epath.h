@@ -43,5 +43,11 @@ void segment_write_logical(struct writer *w, enum segment_kind kind, uint32_t va
 void segment_write_inhibit(struct writer *w, uint32_t inhibit_us);
 void segment_write_key(struct writer *w, const struct electronic_key *key);
 
+void write_attribute_path(struct writer *w, uint16_t class_id, uint16_t instance,
+			  uint16_t attribute);
+
+/* With its size in words in front, as a UINT. */
+void write_sized_instance_path(struct writer *w, uint16_t class_id, uint16_t instance);
+
 /* At most 510 bytes; an odd size is padded. */
 void segment_write_data(struct writer *w, const void *data, size_t size);

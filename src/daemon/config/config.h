@@ -38,6 +38,10 @@ struct network_config {
 	int64_t inactivity_timeout_ns;
 };
 
+enum {
+	MAX_DSCP = 63
+};
+
 struct qos_config {
 	struct config_item item;
 	uint8_t io_dscp[PRIORITY_COUNT], explicit_dscp;

@@ -52,6 +52,7 @@ struct attribute_config {
 	struct byte_string value;
 	char *signal;
 	int32_t assembly, offset, size;
+	bool read_only;
 	struct slice slice; /* worked out from the above; without an assembly if there is none */
 };
 

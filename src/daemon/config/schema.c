@@ -20,7 +20,7 @@
 
 enum {
 	MAX_CONNECTIONS = 8192,
-	MAX_DSCP = 63,
+
 	MAX_SOCKET_PATH = 107,
 	MAX_PATH = 1024
 };
@@ -232,6 +232,7 @@ static const struct key attribute_keys[] = {
 	{ "assembly", &integer_value,     AT(assembly), INSTANCE_OR_NONE },
 	{ "offset",   &integer_value,     AT(offset),   "0",    RANGE(0, IO_MAX_DATA_SIZE - 1) },
 	{ "size",     &integer_value,     AT(size),     SIZE_OR_AUTO },
+	{ "read_only", &choice_value,     AT(read_only), "no",  NO_OR_YES },
 };
 #undef AT
 

@@ -66,9 +66,10 @@ static bool check_dependencies(struct attempt *attempt)
 {
 	struct device *device = attempt->device;
 	const struct point_config *point = attempt->point;
-	const struct connection *owner =
+	struct connection *owner =
 		point->type == POINT_OWNER ? connections_holder(device, point->output, NULL) : NULL;
 
+	attempt->obstacle = owner;
 	if (owner)
 		return refuse(
 			attempt, CM_OWNERSHIP_CONFLICT,
@@ -233,15 +234,15 @@ bool admit_config_data(struct attempt *attempt, const struct connection *except)
 	if (!attempt->path.data.left)
 		return true;
 
-	const struct assembly_spec *spec = &attempt->config_assembly->spec;
+	const struct assembly_config *assembly = attempt->config_assembly;
 	const struct connection *holder =
-		connections_holder(attempt->device, spec->instance, except);
+		connections_holder(attempt->device, assembly->item.number, except);
 	uint8_t current[ENIPD_MAX_ASSEMBLY_SIZE];
 
-	assembly_read(image_find(attempt->device->image, spec->instance), current);
-	return !holder || !memcmp(current, attempt->path.data.next, spec->size) ||
+	assembly_read(device_assembly(attempt->device, assembly), current);
+	return !holder || !memcmp(current, attempt->path.data.next, assembly->spec.size) ||
 	       refuse(attempt, CM_OWNERSHIP_CONFLICT,
 		      "its configuration data differs from what %s uses in assembly %u; make them "
 		      "the same, or send none",
-		      format_address(holder->peer.address).text, spec->instance);
+		      format_address(holder->peer.address).text, assembly->item.number);
 }

@@ -65,7 +65,8 @@ static void apply_config_data(struct attempt *attempt)
 
 	if (!data.left)
 		return;
-	assembly_publish(image_find(image, attempt->config_assembly->spec.instance), ENIPD_EXPLICIT,
+	attempt->device->objects.configured = true;
+	assembly_publish(device_assembly(attempt->device, attempt->config_assembly), ENIPD_EXPLICIT,
 			 data.next, data.left, attempt->now, TIME_NEVER);
 	image_notify(image);
 }
@@ -93,7 +94,7 @@ static bool serve_null_request(struct attempt *attempt, struct connection *runni
 	if (!match_config_assembly(attempt, path->applications[0]))
 		return false;
 
-	int32_t instance = attempt->config_assembly->spec.instance;
+	int32_t instance = attempt->config_assembly->item.number;
 
 	if (running && (!running->point || running->point->config != instance))
 		return refuse(
@@ -239,13 +240,15 @@ static bool open_io(struct attempt *attempt)
 	/* A mere reader that brought no data must not lock the PLC's own configuration out. */
 	if (attempt->config_assembly &&
 	    (attempt->path.data.left || attempt->point->type == POINT_OWNER))
-		granted.held_config = attempt->config_assembly->spec.instance;
+		granted.held_config = attempt->config_assembly->item.number;
 
 	struct connection *connection = connections_add(attempt->device, &granted);
 
 	attempt->open.output.connection_id = connection->open.output.connection_id;
-	if (attempt->open.input.type != TYPE_NULL)
+	if (attempt->open.input.type != TYPE_NULL) {
 		connection->stream = join_or_start_stream(attempt);
+		connection->record.destination = connection->stream->spec.route.destination;
+	}
 	connection->open.input.connection_id = attempt->open.input.connection_id;
 	if (connection_consumes(connection))
 		start_consumer(attempt, connection);
@@ -264,6 +267,7 @@ bool attempt_open(struct attempt *attempt)
 	attempt->session->ending = false;
 	if (open->output.type == TYPE_NULL && open->input.type == TYPE_NULL)
 		return serve_null_request(attempt, running);
+	attempt->obstacle = running;
 	if (running)
 		return refuse(
 			attempt, CM_DUPLICATE_OPEN,

@@ -17,6 +17,7 @@ struct attempt {
 
 	struct cip_result result;
 	struct error why;
+	struct connection *obstacle; /* the running connection that it was refused for, or NULL */
 
 	/* What the checks find out. */
 	struct connection_path path;

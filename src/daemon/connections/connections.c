@@ -41,13 +41,21 @@ unsigned connections_limit(const struct config *config)
 	return limits->connections == CONFIG_ABSENT ? sum : MIN(sum, limits->connections);
 }
 
+void connection_note_fault(struct connection *connection, const struct cip_result *result)
+{
+	connection->record.faults.last_status = result->status;
+	connection->record.faults.last_extended_status = result->extended[0];
+}
+
 struct connection_traffic connection_traffic(const struct device *device,
 					     const struct connection *connection)
 {
 	const struct connections *connections = &device->connections;
-	struct connection_traffic traffic = { .sent.packets = connection->explicit.requests,
+	struct connection_traffic traffic = { .sent.packets = connection->explicit.replies,
 					      .received.packets = connection->explicit.requests };
 
+	if (!connection->is_open)
+		return connection->record.at_end;
 	if (connection->stream)
 		traffic.sent = rt_stream_traffic(device->rt,
 						 connection->stream - connections->streams.all);
@@ -165,7 +173,14 @@ struct connection *connections_add(struct device *device, const struct connectio
 
 	while (connection->is_open)
 		connection++;
+
+	struct connection_faults faults = { 0 };
+
+	if (connection->point == granted->point &&
+	    connection->peer.address == granted->peer.address)
+		faults = connection->record.faults;
 	*connection = *granted;
+	connection->record.faults = faults;
 	connection->is_open = true;
 	connection->open.path = (struct reader){ 0 };
 	connection->open.output.connection_id =
@@ -192,6 +207,7 @@ static void remove_connection(struct device *device, struct connection *connecti
 {
 	struct connections *connections = &device->connections;
 
+	connection->record.at_end = connection_traffic(device, connection);
 	/* The consumer first: while it runs, its timeout can stop the stream with this number. */
 	if (connection_consumes(connection))
 		rt_stop_consumer(device->rt, connection - connections->all);
@@ -301,10 +317,13 @@ static void time_out(struct device *device, struct connection *connection, int64
 	struct connections *connections = &device->connections;
 	struct session *session = connection->session;
 	struct error what = describe_timeout(device, connection);
+	const struct cip_result result = { CIP_CONNECTION_FAILURE, 1, { CM_TIMED_OUT } };
 
-	incidents_note(&device->incidents, INCIDENT_TIMEOUT, connection->peer.address,
-		       &(struct cip_result){ CIP_CONNECTION_FAILURE, 1, { CM_TIMED_OUT } }, &what,
-		       now);
+	incidents_note(&device->incidents, INCIDENT_TIMEOUT, connection->peer.address, &result,
+		       &what, now);
+	connection_note_fault(connection, &result);
+	connection->record.faults.timeouts++;
+	connection->record.timed_out = true;
 	connections->counts.timeouts++;
 	if (connection->point)
 		set_timed_out(connections, connection->point_index, true);

@@ -6,9 +6,26 @@
 
 struct explicit_state {
 	int64_t expires_ns;
-	uint32_t requests;
+	uint32_t requests, replies;
 	uint16_t count;
 	struct writer reply; /* to the last request, in case that comes again */
+};
+
+struct connection_traffic {
+	struct rt_traffic sent, received;
+};
+
+struct connection_faults {
+	uint16_t timeouts, refusals;
+	uint16_t last_status, last_extended_status;
+};
+
+/* For diagnostics. It outlasts an I/O connection, until its place is taken. */
+struct connection_record {
+	struct endpoint destination;
+	struct connection_traffic baseline, at_end;
+	struct connection_faults faults; /* carried over when the same scanner comes back */
+	bool timed_out;
 };
 
 struct connection {
@@ -24,6 +41,7 @@ struct connection {
 	size_t point_index;
 	struct stream_slot *stream; /* NULL if the inputs are null */
 	int32_t held_config;	    /* the instance that must not change under it, or absent */
+	struct connection_record record;
 
 	struct explicit_state explicit;
 };
@@ -73,9 +91,7 @@ static inline bool connection_consumes(const struct connection *connection)
 	return connection->point && connection->open.output.type != TYPE_NULL;
 }
 
-struct connection_traffic {
-	struct rt_traffic sent, received;
-};
+void connection_note_fault(struct connection *connection, const struct cip_result *result);
 
 struct connection_traffic connection_traffic(const struct device *device,
 					     const struct connection *connection);

@@ -105,7 +105,7 @@ bool match_config_assembly(struct attempt *attempt, struct application_path path
 	size_t sent = attempt->path.data.left;
 
 	if (path.class_id != CIP_CLASS_ASSEMBLY || !assembly ||
-	    assembly->spec.direction != ASSEMBLY_CONFIG)
+	    assembly->spec.direction != ASSEMBLY_CONFIG || assembly->hidden)
 		return refuse_instance(attempt, CM_BAD_CONFIG_PATH, "configuration",
 				       config_instance, path);
 	attempt->config_assembly = assembly;
@@ -205,7 +205,8 @@ static bool match_output(struct attempt *attempt)
 		return match_heartbeat_size(attempt, output, &(struct io_format){ 0 });
 	}
 	*spec = (struct consumer_spec){
-		.output = image_find(attempt->device->image, point->output),
+		.output = device_assembly(attempt->device,
+					  config_assembly(attempt->device->config, point->output)),
 		.variable = output->variable,
 		.format = { attempt->open.transport_class,
 			    point->output_header == HEADER_RUN_IDLE },
@@ -230,11 +231,12 @@ static bool match_input(struct attempt *attempt, uint32_t instance)
 	if (point->input != (int64_t)instance)
 		return match_heartbeat_size(attempt, &open->input, &spec->format);
 
-	spec->input = image_find(attempt->device->image, instance);
+	const struct assembly_config *input = config_assembly(attempt->device->config, instance);
+
+	spec->input = device_assembly(attempt->device, input);
 	spec->format =
 		(struct io_format){ open->transport_class, point->input_header == HEADER_RUN_IDLE };
-	spec->silent_when_overdue =
-		config_assembly(attempt->device->config, instance)->on_watchdog == WATCHDOG_CLOSE;
+	spec->silent_when_overdue = input->on_watchdog == WATCHDOG_CLOSE;
 	return match_size(attempt, &open->input, point->input, spec->format, &spec->data_size);
 }
 

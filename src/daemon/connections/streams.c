@@ -9,6 +9,9 @@ enum {
 	UNICAST_TTL = 64
 };
 
+/* IEEE 802.1Q, by enum priority. */
+static const uint8_t tag_priorities[PRIORITY_COUNT] = { 3, 5, 5, 6 };
+
 /* Most streams go to the same scanner, and each lookup is two trips to the kernel. */
 struct hop_cache {
 	uint32_t address;
@@ -133,7 +136,9 @@ struct stream_slot *stream_start(struct device *device, const struct stream_slot
 	spec->connection_id = wanted->asked.connection_id;
 	spec->route = (struct udp_route){ .destination = destination,
 					  .dscp = device->active.io_dscp[wanted->asked.priority],
-					  .ttl = UNICAST_TTL };
+					  .ttl = UNICAST_TTL,
+					  .tagged = device->active.priority_tags,
+					  .tag_priority = tag_priorities[wanted->asked.priority] };
 	if (wanted->asked.type == TYPE_MULTICAST) {
 		spec->connection_id = arc4random() | 1;
 		spec->route.destination = (struct endpoint){ least_used_group(device), IO_PORT };

@@ -23,9 +23,7 @@ static struct writer attribute_path(uint8_t bytes[MAX_ATTRIBUTE_PATH], enum cip_
 {
 	struct writer path = writer_over(bytes, MAX_ATTRIBUTE_PATH);
 
-	segment_write_logical(&path, SEGMENT_CLASS, class_id);
-	segment_write_logical(&path, SEGMENT_INSTANCE, instance);
-	segment_write_logical(&path, SEGMENT_ATTRIBUTE, attribute);
+	write_attribute_path(&path, class_id, instance, attribute);
 	return path;
 }
 

@@ -15,6 +15,32 @@ struct link {
 	uint32_t gateway;
 };
 
+enum {
+	INTERFACE_COUNTERS = 11,
+	MEDIA_COUNTERS = 12,
+	MAX_LINK_MODES = 8,
+	MAX_HOST_NAME_LENGTH = 64,
+};
+
+/* In the order of the Ethernet Link object. */
+struct link_counters {
+	uint32_t interface[INTERFACE_COUNTERS], media[MEDIA_COUNTERS];
+};
+
+struct link_mode {
+	uint16_t speed;
+	bool full_duplex;
+};
+
+struct link_medium {
+	uint32_t speed; /* in Mbit/s; 0 if unknown */
+	bool full_duplex, negotiates;
+	bool can_negotiate, can_cross_over;
+	bool is_twisted_pair, is_fibre;
+	struct link_mode modes[MAX_LINK_MODES];
+	unsigned mode_count;
+};
+
 enum next_hop {
 	NEXT_HOP_KNOWN,
 	NEXT_HOP_UNKNOWN,   /* for now; the kernel has been asked to find it */
@@ -23,6 +49,29 @@ enum next_hop {
 
 struct host {
 	struct link link;
+	char name[MAX_HOST_NAME_LENGTH + 1];
 	bool has_xdp;
 	enum next_hop (*find_next_hop)(struct host *host, uint32_t address, uint8_t mac[MAC_SIZE]);
+
+	/* These may be NULL, and leave what they cannot find out at zero. */
+	void (*read_medium)(struct host *host, struct link_medium *medium);
+	void (*read_counters)(struct host *host, struct link_counters *counters);
 };
+
+static inline struct link_medium host_medium(struct host *host)
+{
+	struct link_medium medium = { 0 };
+
+	if (host->read_medium)
+		host->read_medium(host, &medium);
+	return medium;
+}
+
+static inline struct link_counters host_counters(struct host *host)
+{
+	struct link_counters counters = { 0 };
+
+	if (host->read_counters)
+		host->read_counters(host, &counters);
+	return counters;
+}

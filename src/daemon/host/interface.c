@@ -4,6 +4,7 @@
 #include <net/if_arp.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "base/memory.h"
 #include "daemon/host/netlink.h"
@@ -70,6 +71,7 @@ void interface_refresh(struct interface *interface)
 	struct netlink_request request;
 	struct nlmsghdr *header = netlink_begin(&request, RTM_GETLINK, 0, sizeof(struct ifinfomsg));
 
+	gethostname(interface->host.name, sizeof(interface->host.name));
 	memcpy(survey.link.name, interface->host.link.name, IFNAMSIZ);
 	mnl_attr_put_strz(header, IFLA_IFNAME, survey.link.name);
 
@@ -156,6 +158,8 @@ struct interface *interface_open(struct loop *loop, const char *name, uint32_t w
 
 	snprintf(interface->host.link.name, IFNAMSIZ, "%s", name);
 	interface->host.find_next_hop = interface_find_next_hop;
+	interface->host.read_medium = interface_read_medium;
+	interface->host.read_counters = interface_read_counters;
 	interface->wanted_address = wanted_address;
 	if (!connect_to_kernel(interface, error)) {
 		interface_close(interface);

@@ -23,3 +23,7 @@ void interface_refresh(struct interface *interface);
 
 /* next_hop.c */
 enum next_hop interface_find_next_hop(struct host *host, uint32_t address, uint8_t mac[MAC_SIZE]);
+
+/* link_status.c */
+void interface_read_medium(struct host *host, struct link_medium *medium);
+void interface_read_counters(struct host *host, struct link_counters *counters);

@@ -1,6 +1,5 @@
 #include "daemon/net/io_path.h"
 
-#include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -32,8 +31,7 @@ static bool open_ports(struct io_path *path, const struct link *link,
 	/* A placeholder, so that the thread has its descriptor before there is an address. */
 	path->socket = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
 	if (path->socket < 0)
-		return fail(error, "cannot open a socket: %s; raise the limit on open files",
-			    strerror(errno));
+		return fail_for_descriptors(error);
 	path->socket_port = udp_port_create(path->socket);
 	if (link->address.address && !io_path_bind(path, link, error))
 		return false;

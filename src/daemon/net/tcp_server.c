@@ -1,7 +1,10 @@
 #include "daemon/net/tcp_server.h"
 
 #include <errno.h>
+#include <linux/sockios.h>
+#include <poll.h>
 #include <stdlib.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "base/clock.h"
@@ -23,6 +26,7 @@ struct client {
 	struct tcp_server *server;
 	struct session *session; /* NULL after the hang-up */
 	int socket;
+	bool waiting; /* with no transfer under way: for the disk, or for its last reply to leave */
 	size_t received, sent;
 	struct writer replies;
 	uint8_t in[SESSION_MAX_MESSAGE_SIZE], out[2 * SESSION_MAX_MESSAGE_SIZE];
@@ -57,6 +61,24 @@ static void finish(struct client *client)
 	free(client);
 }
 
+static void drop(struct client *client)
+{
+	if (client->waiting)
+		finish(client);
+	else
+		hang_up(client);
+}
+
+/* Acknowledged by the peer, so that nothing we then do to the network can lose it. */
+static bool all_has_left(const struct client *client)
+{
+	struct pollfd broken = { client->socket, 0, 0 };
+	int unacknowledged = 0;
+
+	ioctl(client->socket, SIOCOUTQ, &unacknowledged);
+	return !unacknowledged || poll(&broken, 1, 0) > 0;
+}
+
 static void serve(struct client *client)
 {
 	struct reader stream = reader_over(client->in, client->received);
@@ -79,11 +101,18 @@ static void advance(struct client *client)
 	if (client->sent == client->replies.length && client->received)
 		serve(client);
 
-	if (client->sent < client->replies.length) {
+	bool has_replies = client->sent < client->replies.length;
+	bool is_resetting = session_is_resetting(client->server->device, client->session);
+
+	client->waiting = client->session->awaited_version ||
+			  (is_resetting && !has_replies && !all_has_left(client));
+	if (client->waiting)
+		return;
+	if (has_replies) {
 		client->operation.done = on_sent;
 		loop_send(loop, &client->operation, client->socket, client->out + client->sent,
 			  client->replies.length - client->sent);
-	} else if (client->session->ending) {
+	} else if (client->session->ending || is_resetting) {
 		finish(client);
 	} else {
 		client->operation.done = on_received;
@@ -129,7 +158,7 @@ static struct session *find_session(struct tcp_server *server, struct endpoint p
 		if (client->session == session)
 			break;
 	if (client)
-		hang_up(client);
+		drop(client);
 	return session_open(server->device, peer, clock_now());
 }
 
@@ -186,7 +215,7 @@ struct tcp_server *tcp_server_create(struct loop *loop)
 static void stop_listening(struct tcp_server *server)
 {
 	while (!LIST_EMPTY(&server->clients))
-		hang_up(LIST_FIRST(&server->clients));
+		drop(LIST_FIRST(&server->clients));
 	watch_destroy(server->watch);
 	server->watch = NULL;
 	socket_close(&server->socket);
@@ -224,7 +253,7 @@ bool tcp_server_bind(struct tcp_server *server, const struct link *link, struct 
 void tcp_server_serve(struct tcp_server *server, struct device *device)
 {
 	while (!LIST_EMPTY(&server->clients))
-		hang_up(LIST_FIRST(&server->clients));
+		drop(LIST_FIRST(&server->clients));
 	server->device = device;
 	take_up_work(server);
 }
@@ -234,8 +263,23 @@ void tcp_server_tick(struct tcp_server *server, int64_t now)
 	for (struct client *client = LIST_FIRST(&server->clients), *next; client; client = next) {
 		next = LIST_NEXT(client, link);
 		if (session_is_over(server->device, client->session, now))
-			hang_up(client);
+			drop(client);
+		else if (client->waiting)
+			advance(client);
 	}
 	if (server->watch)
 		watch_resume(server->watch);
+}
+
+void tcp_server_release_replies(struct tcp_server *server, uint32_t version, bool stored)
+{
+	for (struct client *client = LIST_FIRST(&server->clients), *next; client; client = next) {
+		uint32_t awaited = client->session->awaited_version;
+
+		next = LIST_NEXT(client, link);
+		if (awaited && awaited <= version) {
+			session_release_reply(client->session, stored);
+			advance(client);
+		}
+	}
 }

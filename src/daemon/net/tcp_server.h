@@ -15,3 +15,6 @@ void tcp_server_serve(struct tcp_server *server, struct device *device);
 
 /* Hangs up on the sessions that are over. */
 void tcp_server_tick(struct tcp_server *server, int64_t now);
+
+/* Sends the replies that were waiting for this version of the settings, or an earlier one. */
+void tcp_server_release_replies(struct tcp_server *server, uint32_t version, bool stored);

@@ -1,64 +1,163 @@
 /* Assembly, class 0x04. */
-#include "base/clock.h"
-#include "daemon/objects/object.h"
+#include "daemon/objects/assembly_access.h"
+#include "daemon/objects/attributes.h"
+
+enum {
+	ATTRIBUTE_MEMBER_LIST = 2,
+	ATTRIBUTE_DATA = 3,
+	PARAMETER_VALUE = 1,
+};
 
 static void *find_instance(const struct request *request, uint32_t instance)
 {
-	return (void *)config_assembly(request->device->config, instance);
+	const struct assembly_config *assembly = config_assembly(request->device->config, instance);
+
+	return assembly && assembly_is_visible(assembly) ? (void *)assembly : NULL;
 }
 
 static uint32_t instance_limit(const struct request *request)
 {
-	const struct config_list *list = &request->device->config->assemblies;
-
-	return list->count ? ((const struct config_item *)list->items[list->count - 1])->number : 0;
+	return highest_number(&request->device->config->assemblies);
 }
 
-static const struct assembly_spec *spec_of(const struct request *request)
+static const struct assembly_config *assembly_of(const struct request *request)
 {
-	return &((const struct assembly_config *)request->instance)->spec;
+	return request->instance;
+}
+
+static uint64_t member_count(const struct request *request)
+{
+	return assembly_of(request)->member_count;
+}
+
+/* A signal's path leads to its parameter, and padding has none. */
+static void write_member_entry(struct writer *w, const struct assembly_config *assembly,
+			       const struct member *member)
+{
+	const struct parameter *parameter = member->parameter;
+
+	write_le16(w, member->bit_count);
+
+	struct writer path_size = write_later(w, 2);
+	size_t start = w->length;
+
+	if (parameter)
+		write_attribute_path(w, CIP_CLASS_PARAMETER, parameter->instance, PARAMETER_VALUE);
+	else if (!assembly->signals.count)
+		write_attribute_path(w, CIP_CLASS_ASSEMBLY, assembly->item.number, ATTRIBUTE_DATA);
+	write_le16(&path_size, w->length - start);
+}
+
+static void get_member_list(const struct request *request)
+{
+	const struct assembly_config *assembly = assembly_of(request);
+
+	for (size_t i = 0; i < assembly->member_count; i++)
+		write_member_entry(request->reply, assembly, &assembly->members[i]);
+}
+
+static struct slice whole(const struct request *request)
+{
+	return (struct slice){ assembly_of(request), 0, assembly_of(request)->spec.size };
 }
 
 static void get_data(const struct request *request)
 {
-	uint8_t *space = write_space(request->reply, spec_of(request)->size);
-
-	if (space)
-		assembly_read(image_find(request->device->image, request->path.instance), space);
+	slice_get(request, whole(request));
 }
 
-static bool is_scanners(const struct request *request)
+static bool is_settable(const struct request *request)
 {
-	return spec_of(request)->direction != ASSEMBLY_INPUT;
+	return assembly_is_settable(assembly_of(request));
 }
 
 static size_t measure_data(const struct request *request, struct reader data)
 {
-	return spec_of(request)->size;
+	return assembly_of(request)->spec.size;
 }
 
 static enum cip_status set_data(struct request *request, struct reader value)
 {
-	struct device *device = request->device;
-
-	/* The last owner may have gone so lately that the real-time thread still writes here. */
-	if (connections_holder(device, request->path.instance, NULL) ||
-	    !rt_settle(device->rt, request->now))
-		return CIP_DEVICE_STATE_CONFLICT;
-	assembly_publish(image_find(device->image, request->path.instance), ENIPD_EXPLICIT,
-			 value.next, value.left, request->now, TIME_NEVER);
-	image_notify(device->image);
-	return CIP_OK;
+	return slice_set(request, whole(request), value);
 }
 
 static uint64_t size(const struct request *request)
 {
-	return spec_of(request)->size;
+	bool in_bits = request->device->config->objects.assembly_size == SIZE_IN_BITS;
+
+	return assembly_of(request)->spec.size * (in_bits ? 8 : 1);
+}
+
+static enum cip_status select_member(struct request *request, const struct member **member)
+{
+	enum cip_status status = attribute_select(request);
+	uint32_t number = request->path.member;
+
+	if (status != CIP_OK)
+		return status;
+	if (request->attribute->id != ATTRIBUTE_MEMBER_LIST &&
+	    request->attribute->id != ATTRIBUTE_DATA)
+		return CIP_SERVICE_UNSUPPORTED;
+	if (!request->path.has_member)
+		return CIP_PATH_SEGMENT_ERROR;
+	if (!number || number > assembly_of(request)->member_count)
+		return CIP_NO_SUCH_MEMBER;
+	*member = &assembly_of(request)->members[number - 1];
+	return CIP_OK;
+}
+
+static enum cip_status get_member(struct request *request)
+{
+	const struct member *member = NULL;
+	enum cip_status status = select_member(request, &member);
+	struct assembly_copy copy;
+	uint8_t value[ENIPD_MAX_ASSEMBLY_SIZE] = { 0 };
+
+	if (!member)
+		return status;
+	if (request->attribute->id == ATTRIBUTE_MEMBER_LIST) {
+		write_member_entry(request->reply, assembly_of(request), member);
+		return CIP_OK;
+	}
+	assembly_load(request, assembly_of(request), &copy);
+	copy_bits(value, 0, copy.data, member->bit_offset, member->bit_count);
+	write_bytes(request->reply, value, howmany(member->bit_count, 8));
+	return CIP_OK;
+}
+
+static enum cip_status set_member(struct request *request)
+{
+	const struct member *member = NULL;
+	enum cip_status status = select_member(request, &member);
+	struct assembly_copy copy;
+
+	if (!member)
+		return status;
+	if (request->attribute->id == ATTRIBUTE_MEMBER_LIST || !is_settable(request))
+		return CIP_MEMBER_NOT_SETTABLE;
+
+	const uint8_t *value = read_bytes(&request->data, howmany(member->bit_count, 8));
+
+	status = status_of_length(&request->data);
+	if (status == CIP_OK)
+		status = assembly_begin_change(request, assembly_of(request), &copy);
+	if (status != CIP_OK)
+		return status;
+	copy_bits(copy.data, member->bit_offset, value, 0, member->bit_count);
+	assembly_end_change(request, &copy);
+	return CIP_OK;
 }
 
 static const struct attribute attributes[] = {
-	{ 3, get_data, .set = set_data, .is_settable = is_scanners, .measure = measure_data },
+	{ 1, NUMBER(2, member_count) },
+	{ 2, .get = get_member_list },
+	{ 3, get_data, .set = set_data, .is_settable = is_settable, .measure = measure_data },
 	{ 4, NUMBER(2, size), .optional = true },
+};
+
+static const struct service services[] = {
+	{ CIP_GET_MEMBER, get_member, .optional = true },
+	{ CIP_SET_MEMBER, set_member, .optional = true },
 };
 
 const struct object_class assembly_class = {
@@ -67,4 +166,6 @@ const struct object_class assembly_class = {
 	.find_instance = find_instance,
 	.instance_limit = instance_limit,
 	.attributes = { ROWS(attributes) },
+	.class_attributes = { ROWS(control_timeout_attribute) },
+	.services = { ROWS(services) },
 };

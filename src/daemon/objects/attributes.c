@@ -27,19 +27,30 @@ void get_number(const struct request *request)
 	write_le(request->reply, request->attribute->number(request), request->attribute->size);
 }
 
-const struct attribute *attribute_find(const struct level *level, uint32_t id)
+static const struct attribute *first_row(const struct level *level, uint32_t id, uint32_t instance)
 {
-	for (size_t i = 0; i < level->attribute_count; i++)
-		if (level->attributes[i].id == id && !level->attributes[i].filler)
-			return &level->attributes[i];
+	for (size_t i = 0; i < level->attribute_count; i++) {
+		const struct attribute *row = &level->attributes[i];
+
+		if (row->id == id && (!row->config || row->config->item.path.instance == instance))
+			return row;
+	}
 	return NULL;
+}
+
+const struct attribute *attribute_find(const struct level *level, uint32_t id, uint32_t instance)
+{
+	const struct attribute *row = first_row(level, id, instance);
+
+	return row && !row->filler ? row : NULL;
 }
 
 enum cip_status attribute_select(struct request *request)
 {
 	if (!request->path.has_attribute)
 		return CIP_PATH_SEGMENT_ERROR;
-	request->attribute = attribute_find(request->level, request->path.attribute);
+	request->attribute =
+		attribute_find(request->level, request->path.attribute, request->path.instance);
 	return request->attribute ? CIP_OK : CIP_ATTRIBUTE_UNSUPPORTED;
 }
 
@@ -115,7 +126,7 @@ enum cip_status get_attribute_list(struct request *request)
 	while (ids.left && !request->reply->failed) {
 		uint16_t id = read_le16(&ids);
 
-		request->attribute = attribute_find(request->level, id);
+		request->attribute = attribute_find(request->level, id, request->path.instance);
 		write_le16(request->reply, id);
 		write_le16(request->reply, request->attribute ? CIP_OK : CIP_ATTRIBUTE_UNSUPPORTED);
 		if (request->attribute)
@@ -129,7 +140,8 @@ enum cip_status get_attribute_list(struct request *request)
 /* Fails the request's data where the size of the value, and so the next entry, is unknown. */
 static enum cip_status set_listed(struct request *request, uint16_t id, bool is_last)
 {
-	const struct attribute *attribute = attribute_find(request->level, id);
+	const struct attribute *attribute =
+		attribute_find(request->level, id, request->path.instance);
 
 	request->attribute = attribute;
 	if (!attribute || (!attribute->size && !attribute->measure)) {
@@ -174,15 +186,21 @@ enum cip_status set_attribute_list(struct request *request)
 enum cip_status get_attribute_all(struct request *request)
 {
 	const struct level *level = request->level;
-	size_t count = level->attribute_count;
+	size_t length = 0;
 
-	while (count &&
-	       (level->attributes[count - 1].filler || level->attributes[count - 1].outside_all))
-		count--;
-	for (size_t i = 0; i < count; i++) {
-		request->attribute = &level->attributes[i];
-		if (!request->attribute->outside_all)
-			request->attribute->get(request);
+	for (size_t i = 0; i < level->attribute_count; i++) {
+		const struct attribute *row = &level->attributes[i];
+
+		if (row->outside_all || first_row(level, row->id, request->path.instance) != row)
+			continue;
+		request->attribute = row;
+		row->get(request);
+		if (row->filler)
+			continue;
+		if (request->reply->failed)
+			return CIP_REPLY_TOO_LARGE;
+		length = request->reply->length;
 	}
+	writer_rewind(request->reply, length); /* fillers at the end hold no place for anything */
 	return CIP_OK;
 }

@@ -3,8 +3,8 @@
 
 #include "daemon/objects/object.h"
 
-/* NULL if the level has no such attribute. */
-const struct attribute *attribute_find(const struct level *level, uint32_t id);
+/* NULL if that instance has no such attribute. */
+const struct attribute *attribute_find(const struct level *level, uint32_t id, uint32_t instance);
 
 /* Points request->attribute at the one that the path names. */
 enum cip_status attribute_select(struct request *request);

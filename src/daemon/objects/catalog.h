@@ -5,7 +5,8 @@
 
 /* Either a class itself or its instances. */
 struct level {
-	struct attribute *attributes; /* by rising ID */
+	struct attribute
+		*attributes; /* by rising ID; one from the configuration hides those after it */
 	struct service *services;
 	size_t attribute_count, service_count;
 };
@@ -21,7 +22,8 @@ struct catalog {
 	size_t count;
 };
 
-void catalog_init(struct catalog *catalog, const struct config *config);
+/* Whether it fails or not, it has to be released. */
+bool catalog_init(struct catalog *catalog, const struct config *config, struct error *error);
 void catalog_release(struct catalog *catalog);
 
 /* NULL if there is no such class. */

@@ -42,8 +42,10 @@ static void get_optional_attributes(const struct request *request)
 	uint16_t count = 0;
 
 	for (size_t i = 0; i < level->attribute_count; i++) {
-		if (level->attributes[i].optional && !level->attributes[i].filler) {
-			write_le16(request->reply, level->attributes[i].id);
+		const struct attribute *row = &level->attributes[i];
+
+		if (row->optional && !row->filler && (!i || row[-1].id != row->id)) {
+			write_le16(request->reply, row->id);
 			count++;
 		}
 	}

@@ -71,6 +71,10 @@ static enum cip_status forward_open(struct request *request)
 	counts->open_requests++;
 	if (!(status == CIP_OK ? attempt_open(&attempt) : refuse_length(&attempt, status))) {
 		count_refusal(counts, &attempt.result);
+		if (attempt.obstacle) {
+			attempt.obstacle->record.faults.refusals++;
+			connection_note_fault(attempt.obstacle, &attempt.result);
+		}
 		return report_refusal(request, &attempt, "a connection");
 	}
 

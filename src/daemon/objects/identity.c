@@ -1,31 +1,58 @@
 /* Identity, class 0x01. */
 #include "daemon/objects/identity.h"
 
-#include "daemon/objects/object.h"
+#include "daemon/objects/attributes.h"
 #include "wire/cip_string.h"
 
 enum {
 	STATUS_OWNED = 1 << 0,
+	STATUS_CONFIGURED = 1 << 2,
 	STATUS_EXTENDED_SHIFT = 4,
-	STATUS_MINOR_RECOVERABLE_FAULT = 1 << 8,
+	STATUS_MINOR_RECOVERABLE = 1 << 8,
+	STATUS_MINOR_UNRECOVERABLE = 1 << 9,
+	STATUS_MAJOR_RECOVERABLE = 1 << 10,
+	STATUS_MAJOR_UNRECOVERABLE = 1 << 11,
 	MAX_NAME_LENGTH = 32,
+	ATTRIBUTE_STATE = 8,
 };
 
 enum extended_status {
 	CONNECTION_FAULTED = 2,
 	NO_CONNECTION = 3,
+	SETTINGS_DAMAGED = 4,
+	MAJOR_FAULT = 5,
 	CONNECTION_RUNNING = 6,
 	CONNECTIONS_IDLE = 7,
 };
 
-enum {
-	STATE_OPERATIONAL = 3
+enum state {
+	STATE_STANDBY = 2,
+	STATE_OPERATIONAL = 3,
+	STATE_MAJOR_RECOVERABLE = 4,
+	STATE_MAJOR_UNRECOVERABLE = 5,
+	STATE_NOT_OFFERED = 0xff,
 };
+
+static uint16_t fault_bits(const struct device *device)
+{
+	unsigned faults = image_faults(device->image);
+
+	if (device->inputs.stale_count || device->config_is_outdated || device->settings_damaged)
+		faults |= ENIPD_FAULT_MINOR_RECOVERABLE;
+	return (faults & ENIPD_FAULT_MINOR_RECOVERABLE ? STATUS_MINOR_RECOVERABLE : 0) |
+	       (faults & ENIPD_FAULT_MINOR_UNRECOVERABLE ? STATUS_MINOR_UNRECOVERABLE : 0) |
+	       (faults & ENIPD_FAULT_MAJOR_RECOVERABLE ? STATUS_MAJOR_RECOVERABLE : 0) |
+	       (faults & ENIPD_FAULT_MAJOR_UNRECOVERABLE ? STATUS_MAJOR_UNRECOVERABLE : 0);
+}
 
 static enum extended_status extended_status_of(const struct device *device)
 {
 	const struct connections *connections = &device->connections;
 
+	if (fault_bits(device) & (STATUS_MAJOR_RECOVERABLE | STATUS_MAJOR_UNRECOVERABLE))
+		return MAJOR_FAULT;
+	if (device->settings_damaged)
+		return SETTINGS_DAMAGED;
 	if (connections->timed_out_points)
 		return CONNECTION_FAULTED;
 	if (!connections->io.open)
@@ -38,13 +65,26 @@ static enum extended_status extended_status_of(const struct device *device)
 
 static uint16_t status_of(const struct device *device)
 {
-	uint16_t status = extended_status_of(device) << STATUS_EXTENDED_SHIFT;
+	uint16_t status = extended_status_of(device) << STATUS_EXTENDED_SHIFT | fault_bits(device);
 
-	if (device->connections.by_type[POINT_OWNER])
+	if (device->connections.by_type[POINT_OWNER] && device->config->identity.report_owned)
 		status |= STATUS_OWNED;
-	if (device->inputs.stale_count)
-		status |= STATUS_MINOR_RECOVERABLE_FAULT;
+	if (device->objects.configured || device->settings.stored >> SETTING_ASSEMBLY_INSTANCES & 1)
+		status |= STATUS_CONFIGURED;
 	return status;
+}
+
+static enum state state_of(const struct device *device)
+{
+	const struct served_class *class = catalog_find(&device->catalog, CIP_CLASS_IDENTITY);
+
+	if (!class || !attribute_find(&class->instances, ATTRIBUTE_STATE, 1))
+		return STATE_NOT_OFFERED;
+	if (fault_bits(device) & STATUS_MAJOR_UNRECOVERABLE)
+		return STATE_MAJOR_UNRECOVERABLE;
+	if (fault_bits(device) & STATUS_MAJOR_RECOVERABLE)
+		return STATE_MAJOR_RECOVERABLE;
+	return device->host->link.address.address ? STATE_OPERATIONAL : STATE_STANDBY;
 }
 
 static uint32_t serial_number_of(const struct device *device)
@@ -52,7 +92,8 @@ static uint32_t serial_number_of(const struct device *device)
 	struct reader mac = reader_over(device->host->link.mac + 2, MAC_SIZE - 2);
 	int64_t configured = device->config->identity.serial_number;
 
-	return configured == CONFIG_ABSENT ? read_be32(&mac) : configured;
+	return configured == CONFIG_ABSENT ? read_be32(&mac) & device->config->identity.serial_mask
+					   : configured;
 }
 
 struct cip_identity identity_of(const struct device *device)
@@ -64,7 +105,7 @@ struct cip_identity identity_of(const struct device *device)
 					 .revision = config->revision,
 					 .status = status_of(device),
 					 .serial_number = serial_number_of(device),
-					 .state = STATE_OPERATIONAL };
+					 .state = state_of(device) };
 
 	snprintf(identity.product_name, sizeof(identity.product_name), "%s", config->product_name);
 	return identity;
@@ -160,8 +201,43 @@ static void get_product_name(const struct request *request)
 
 static uint64_t state(const struct request *request)
 {
-	return identity_of(request->device).state;
+	return state_of(request->device);
 }
+
+/* Only decides. The daemon acts once the reply has left. */
+static enum cip_status reset(struct request *request)
+{
+	struct device *device = request->device;
+	struct session *session = request->envelope->session;
+	uint8_t type = request->data.left ? read_u8(&request->data) : 0;
+	enum reset_action action = config_reset_action(device->config, type);
+
+	if (request->data.left)
+		return CIP_TOO_MUCH_DATA;
+	if (action == RESET_UNSUPPORTED)
+		return CIP_BAD_PARAMETER;
+	if (device->objects.reset.accepted)
+		return CIP_DEVICE_STATE_CONFLICT;
+	if (device->config->identity.reset_while_running == RESET_REFUSE &&
+	    rt_totals(device->rt).running_owners) {
+		struct error why;
+
+		fail(&why, "a Reset: an owner is in run mode; stop that first, or set "
+			   "identity.reset_while_running = allow");
+		incidents_note(&device->incidents, INCIDENT_REFUSAL, session->peer.address,
+			       &(struct cip_result){ .status = CIP_DEVICE_STATE_CONFLICT }, &why,
+			       request->now);
+		return CIP_DEVICE_STATE_CONFLICT;
+	}
+	device->objects.reset =
+		(struct pending_reset){ true,	 type,	      action, session->peer.address,
+					session, request->now };
+	return CIP_OK;
+}
+
+static const struct service services[] = {
+	{ CIP_RESET, .run = reset },
+};
 
 static const struct attribute attributes[] = {
 	{ 1, NUMBER(2, vendor_id) },	{ 2, NUMBER(2, device_type) },
@@ -174,6 +250,7 @@ const struct object_class identity_class = {
 	.id = CIP_CLASS_IDENTITY,
 	.revision = 1,
 	.attributes = { ROWS(attributes) },
+	.services = { ROWS(services) },
 	.has_get_all = true,
 	.class_get_all = { 1, 2, 6, 7 },
 };

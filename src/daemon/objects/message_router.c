@@ -74,11 +74,70 @@ static enum cip_status multiple_service_packet(struct request *request)
 	return overall;
 }
 
+/* What a traffic attribute counts: these, and a bit for each enum traffic_kind. */
+enum {
+	IO = 1 << TRAFFIC_IO,
+	CONNECTED = 1 << TRAFFIC_CONNECTED,
+	UNCONNECTED = 1 << TRAFFIC_UNCONNECTED,
+	ALL = IO | CONNECTED | UNCONNECTED,
+	LAST_SECOND = 1 << TRAFFIC_KINDS,
+	SENT = LAST_SECOND << 1,
+	UNSUPPORTED = LAST_SECOND << 2,
+	MALFORMED = LAST_SECOND << 3,
+};
+
+static uint64_t pick_count(struct traffic_counts counts, unsigned what)
+{
+	if (what & SENT)
+		return counts.sent;
+	if (what & UNSUPPORTED)
+		return counts.unsupported;
+	return what & MALFORMED ? counts.malformed : counts.received;
+}
+
+/* A rate stops at the most that fits; a total wraps. */
+static uint64_t traffic(const struct request *request)
+{
+	const struct device *device = request->device;
+	unsigned what = request->attribute->argument;
+	uint64_t sum = 0;
+
+	for (int kind = 0; kind < TRAFFIC_KINDS; kind++)
+		if (what & 1 << kind)
+			sum += pick_count(what & LAST_SECOND ? device->traffic.last_second[kind]
+							     : traffic_total(device, kind),
+					  what);
+	return what & LAST_SECOND ? MIN(sum, UINT64_MAX >> (64 - 8 * request->attribute->size))
+				  : sum;
+}
+
+#define TRAFFIC(what) NUMBER(2, traffic), .argument = (what), .optional = true, .outside_all = true
+
 static const struct attribute attributes[] = {
 	{ 1, .get = get_object_list, .optional = true },
 	{ 2, NUMBER(2, connections_available), .optional = true },
 	{ 3, NUMBER(2, connections_active), .optional = true },
 	{ 4, .get = get_active_connections, .optional = true },
+	{ 100, TRAFFIC(IO | LAST_SECOND) },
+	{ 101, TRAFFIC(IO | LAST_SECOND | SENT) },
+	{ 102, TRAFFIC(CONNECTED | LAST_SECOND) },
+	{ 103, TRAFFIC(CONNECTED | LAST_SECOND | SENT) },
+	{ 104, TRAFFIC(UNCONNECTED | LAST_SECOND) },
+	{ 105, TRAFFIC(UNCONNECTED | LAST_SECOND | SENT) },
+	{ 106, TRAFFIC(ALL | LAST_SECOND) },
+	{ 107, TRAFFIC(ALL | LAST_SECOND | SENT) },
+	{ 108, TRAFFIC(IO) },
+	{ 109, TRAFFIC(IO | SENT) },
+	{ 110, TRAFFIC(CONNECTED) },
+	{ 111, TRAFFIC(CONNECTED | UNSUPPORTED) },
+	{ 112, TRAFFIC(CONNECTED | MALFORMED) },
+	{ 113, TRAFFIC(CONNECTED | SENT) },
+	{ 114, TRAFFIC(UNCONNECTED) },
+	{ 115, TRAFFIC(UNCONNECTED | UNSUPPORTED) },
+	{ 116, TRAFFIC(UNCONNECTED | MALFORMED) },
+	{ 117, TRAFFIC(UNCONNECTED | SENT) },
+	{ 118, TRAFFIC(ALL) },
+	{ 119, TRAFFIC(ALL | SENT) },
 };
 
 static const struct service services[] = {

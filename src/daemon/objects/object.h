@@ -25,6 +25,7 @@ struct request {
 
 	const struct served_class *class;
 	const struct level *level;
+	const struct service *service_row;
 	void *instance;			   /* what the class's find_instance returned */
 	const struct attribute *attribute; /* the one being read or set */
 
@@ -53,6 +54,9 @@ struct attribute {
 	bool optional;	  /* named in the class's list of optional attributes */
 	bool outside_all; /* left out of Get_Attribute_All */
 	bool filler;	  /* only holds a place in Get_Attribute_All */
+
+	const struct attribute_config
+		*config; /* if set, the row is for that section's instance alone */
 };
 
 void get_field(const struct request *request);
@@ -68,7 +72,8 @@ void get_number(const struct request *request);
 struct service {
 	uint8_t code;
 	enum cip_status (*run)(struct request *request);
-	bool optional; /* named in the class's list of optional services */
+	bool optional;			     /* named in the class's list of optional services */
+	const struct service_config *config; /* as for an attribute */
 };
 
 #define ROWS(table) (table), ARRAY_SIZE(table)
@@ -118,5 +123,21 @@ static inline enum cip_status status_of_length(const struct reader *data)
 	return data->left ? CIP_TOO_MUCH_DATA : CIP_OK;
 }
 
+/* Ends a set of something in device->settings. The reply waits until that is on disk. */
+static inline enum cip_status store_setting(struct request *request, enum setting setting)
+{
+	request->device->settings.stored |= 1U << setting;
+	request->device->settings_version++;
+	return CIP_OK;
+}
+
+/* Of a list of numbered sections; 0 if it is empty. */
+static inline uint32_t highest_number(const struct config_list *list)
+{
+	return list->count ? ((const struct config_item *)list->items[list->count - 1])->number : 0;
+}
+
 extern const struct object_class identity_class, message_router_class, assembly_class,
-	connection_manager_class, tcp_ip_class;
+	connection_manager_class, register_class, parameter_class, file_class, modbus_class,
+	qos_class, port_class, tcp_ip_class, ethernet_link_class, interface_diagnostics_class,
+	io_diagnostics_class, explicit_diagnostics_class, connection_list_class;

@@ -3,11 +3,17 @@
 #include "daemon/objects/class_attributes.h"
 #include "daemon/objects/identity.h"
 
-static const struct service *find_service(const struct level *level, uint8_t code)
+/* From the end, where the configuration's are. */
+static const struct service *find_service(const struct level *level, uint8_t code,
+					  uint32_t instance)
 {
-	for (size_t i = 0; i < level->service_count; i++)
-		if (level->services[i].code == code)
-			return &level->services[i];
+	for (size_t i = level->service_count; i--;) {
+		const struct service *row = &level->services[i];
+
+		if (row->code == code &&
+		    (!row->config || row->config->item.path.instance == instance))
+			return row;
+	}
 	return NULL;
 }
 
@@ -26,14 +32,12 @@ static enum cip_status dispatch(struct request *request)
 	if (!request->class)
 		return CIP_PATH_UNKNOWN;
 	request->level = path->instance ? &request->class->instances : &request->class->own;
-
-	const struct service *service = find_service(request->level, request->service);
-
-	if (!service)
+	request->service_row = find_service(request->level, request->service, path->instance);
+	if (!request->service_row)
 		return CIP_SERVICE_UNSUPPORTED;
 	request->instance =
 		path->instance ? class_instance(request, path->instance) : request->device;
-	return request->instance ? service->run(request) : CIP_PATH_UNKNOWN;
+	return request->instance ? request->service_row->run(request) : CIP_PATH_UNKNOWN;
 }
 
 static struct request run(struct envelope *envelope, struct reader message, struct writer *data)

@@ -1,0 +1,85 @@
+/* Keeps the sockets, the XDP program and the frame headers in step with the interface. */
+#include "base/clock.h"
+#include "daemon/daemon.h"
+#include "daemon/log.h"
+#include "daemon/net/discovery.h"
+#include "daemon/net/tcp_server.h"
+
+#define BIND_RETRY_NS (10 * NS_PER_S)
+#define REROUTE_RETRY_NS NS_PER_S
+#define REROUTE_INTERVAL_NS (10 * NS_PER_S)
+
+void log_link(const struct link *link)
+{
+	if (link->address.address)
+		log_info("interface %s, address %s/%u, MAC %s%s", link->name,
+			 format_address(link->address.address).text, link->address.prefix,
+			 format_mac(link->mac).text, link->has_carrier ? "" : ", link down");
+	else
+		log_warning("interface %s has no address yet; we will answer once it has one",
+			    link->name);
+}
+
+bool daemon_bind_listeners(struct daemon *daemon, struct error *error)
+{
+	const struct link *link = &daemon->interface->host.link;
+
+	if (link->address.address && (!tcp_server_bind(daemon->tcp_server, link, error) ||
+				      !discovery_bind(daemon->discovery, link, error)))
+		return false;
+	daemon->bound = *link;
+	return true;
+}
+
+/* While the address is gone the sockets stay as they are: it often comes back. */
+static bool needs_binding(const struct daemon *daemon)
+{
+	const struct link *link = &daemon->interface->host.link, *bound = &daemon->bound;
+
+	return link->address.address &&
+	       (link->index != bound->index || link->address.address != bound->address.address ||
+		link->address.prefix != bound->address.prefix);
+}
+
+static void log_link_changes(const struct link *before, const struct link *link)
+{
+	if (before->index && !link->index)
+		log_warning("interface %s has gone; we will take it up again when it is back",
+			    link->name);
+	else if (before->has_carrier && !link->has_carrier)
+		log_warning("the link on %s is down; check the cable", link->name);
+	else if (!before->has_carrier && link->has_carrier)
+		log_info("the link on %s is up", link->name);
+	if (link->index && before->address.address && !link->address.address)
+		log_warning("interface %s has lost its address", link->name);
+}
+
+void daemon_follow_link(struct daemon *daemon, int64_t now)
+{
+	struct interface *interface = daemon->interface;
+	const struct link *link = &interface->host.link;
+	struct error error;
+
+	if (interface->link_is_stale) {
+		struct link before = *link;
+
+		interface_refresh(interface);
+		log_link_changes(&before, link);
+	}
+	if (needs_binding(daemon) && now >= daemon->bind_at_ns) {
+		if (io_path_bind(daemon->io_path, link, &error) &&
+		    daemon_bind_listeners(daemon, &error)) {
+			log_link(link);
+		} else {
+			log_warning("%s", error.text);
+			daemon->bind_at_ns = now + BIND_RETRY_NS;
+		}
+	}
+	if (link->address.address &&
+	    (interface->routes_are_stale || now >= daemon->reroute_at_ns)) {
+		bool settled = streams_reroute(daemon->device);
+
+		interface->routes_are_stale = false;
+		daemon->reroute_at_ns = now + (settled ? REROUTE_INTERVAL_NS : REROUTE_RETRY_NS);
+	}
+}

@@ -1,0 +1,54 @@
+/* QoS, class 0x48. A new value reads back at once and is used from the next Reset on. */
+#include "daemon/objects/object.h"
+
+static uint8_t *dscp_of(const struct request *request)
+{
+	struct settings *settings = &request->device->settings;
+	enum setting setting = request->attribute->argument;
+
+	return setting == SETTING_DSCP_EXPLICIT ? &settings->explicit_dscp
+						: &settings->io_dscp[setting - SETTING_DSCP_LOW];
+}
+
+static uint64_t dscp(const struct request *request)
+{
+	return *dscp_of(request);
+}
+
+static enum cip_status set_dscp(struct request *request, struct reader data)
+{
+	uint8_t value = read_u8(&data);
+
+	if (value > MAX_DSCP)
+		return CIP_BAD_ATTRIBUTE_VALUE;
+	*dscp_of(request) = value;
+	return store_setting(request, request->attribute->argument);
+}
+
+/* Only frames that we build ourselves can be tagged. */
+static enum cip_status set_tagging(struct request *request, struct reader data)
+{
+	uint8_t value = read_u8(&data);
+
+	if (value > request->device->host->has_xdp)
+		return CIP_BAD_ATTRIBUTE_VALUE;
+	request->device->settings.priority_tags = value;
+	return store_setting(request, SETTING_PRIORITY_TAGS);
+}
+
+#define DSCP(setting) NUMBER(1, dscp), .argument = (setting), .set = set_dscp
+
+static const struct attribute attributes[] = {
+	{ 1, FIELD(struct device, settings.priority_tags), .set = set_tagging, .optional = true },
+	{ 4, DSCP(SETTING_DSCP_URGENT) },
+	{ 5, DSCP(SETTING_DSCP_SCHEDULED) },
+	{ 6, DSCP(SETTING_DSCP_HIGH) },
+	{ 7, DSCP(SETTING_DSCP_LOW) },
+	{ 8, DSCP(SETTING_DSCP_EXPLICIT) },
+};
+
+const struct object_class qos_class = {
+	.id = CIP_CLASS_QOS,
+	.revision = 1,
+	.attributes = { ROWS(attributes) },
+};

@@ -1,0 +1,44 @@
+/* The state directory: the stored settings, and a copy of the EDS. */
+#pragma once
+
+#include <pthread.h>
+
+#include "daemon/eds/eds.h"
+#include "daemon/loop.h"
+#include "daemon/settings.h"
+
+struct store {
+	char *directory;
+	struct settings durable; /* what the file holds */
+	bool damaged;		 /* the file could not be used, and has been kept aside */
+
+	/* The write under way. The thread has these to itself until it rings the bell. */
+	bool busy;
+	pthread_t thread;
+	struct settings writing;
+	int cause;
+
+	int bell;
+	struct watch *watch;
+	void (*done)(void *context, bool stored);
+	void *context;
+};
+
+/* For anyone, changing nothing. A file that is missing or cannot be used holds no settings. */
+struct settings store_peek(const char *directory);
+
+/* Loads the settings, and logs what is amiss. NULL only if out of descriptors. */
+struct store *store_open(struct loop *loop, const char *directory,
+			 void (*done)(void *context, bool stored), void *context);
+
+/* Lets a write under way finish, without calling back. */
+void store_close(struct store *store);
+
+/* Writes and syncs on a thread of its own, then calls back. Only while it is not busy. */
+void store_begin(struct store *store, const struct settings *settings);
+
+/* The same, waiting for it. Even if that fails, the settings count as durable until the next open.
+ */
+void store_replace(struct store *store, const struct settings *settings);
+
+void store_eds(struct store *store, const struct eds_file *eds);
