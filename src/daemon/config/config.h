@@ -27,12 +27,17 @@ struct identity_config {
 	} reset_while_running;
 };
 
+enum addressing_mode {
+	ADDRESSING_HOST,
+	ADDRESSING_STATIC,
+	ADDRESSING_BOOTP,
+	ADDRESSING_DHCP
+};
+
 struct network_config {
 	struct config_item item;
 	char *interface;
-	enum {
-		ADDRESSING_HOST
-	} addressing;
+	enum addressing_mode addressing;
 	struct subnet address; /* 0: the interface's first */
 	uint8_t multicast_ttl;
 	int64_t inactivity_timeout_ns;
@@ -230,6 +235,12 @@ bool config_can_renumber(const struct config *config,
 bool config_renumber(struct config *config, const struct renumbering list[CONFIG_MAX_RENUMBERABLE]);
 
 enum reset_action config_reset_action(const struct config *config, uint8_t type);
+
+/* Whether the interface is ours to change, or only to report. */
+static inline bool config_manages_interface(const struct config *config)
+{
+	return config->network.addressing != ADDRESSING_HOST;
+}
 
 bool config_allows(const struct config *config, uint32_t address);
 

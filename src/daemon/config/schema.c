@@ -89,7 +89,7 @@ static const struct key identity_keys[] = {
 #define AT(member) FIELD(network_config, member)
 static const struct key network_keys[] = {
 	{ "interface",     &text_value,    AT(interface),     "",     RANGE(0, IFNAMSIZ - 1) },
-	{ "addressing",    &choice_value,  AT(addressing),    "host", CHOICES("host") },
+	{ "addressing",    &choice_value,  AT(addressing),    "host", CHOICES("host", "static", "bootp", "dhcp") },
 	{ "address",       &subnet_value,  AT(address),       "auto", .absent_word = "auto" },
 	{ "multicast_ttl", &integer_value, AT(multicast_ttl), "1",    RANGE(1, 255) },
 	{ "inactivity_timeout", &duration_value, AT(inactivity_timeout_ns), "120s",
