@@ -148,6 +148,12 @@ class TestPins:
         hal.set("ours", 7)
         wait_for_value(lambda: scanner.get(cip.ASSEMBLY, 200, 3), cip.uint(7, 2))
 
+    def test_a_fault_pin_reaches_the_identity_status(self, halrun, scanner):
+        hal = halrun(BARE)
+        for level, bits in ((1, 0x0400), (0, 0)):
+            hal.set("major-fault", level)
+            wait_for_value(lambda: scanner.get_number(cip.IDENTITY, 1, 5) & 0x0F00, bits)
+
     def test_a_daemon_is_taken_up_again_only_with_the_same_signals(self, halrun, adapter, scanner):
         hal = halrun(BARE)
         hal.set("speed", 3.5)
