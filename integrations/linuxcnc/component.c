@@ -30,6 +30,7 @@ struct block {
 
 struct status_pins {
 	hal_bit_t *link_up, *write_failed, *layout_changed, *minor_fault, *major_fault;
+	hal_u32_t *reset_count, *reset_type;
 };
 
 /* HAL gives rtapi_app_exit no argument. */
@@ -65,6 +66,10 @@ static void follow_daemon(struct component *component)
 	struct enipd_event event;
 
 	while (!enipd_next_event(component->enipd, &event)) {
+		if (event.type == ENIPD_EVENT_RESET) {
+			*component->pins->reset_type = event.reset_type;
+			++*component->pins->reset_count;
+		}
 		if (event.type == ENIPD_EVENT_DETACHED)
 			component->detached = true;
 		if (event.type != ENIPD_EVENT_ATTACHED)
@@ -176,6 +181,8 @@ static int export_status_pins(struct component *component)
 	if (!pins || hal_pin_bit_new("enipd.link-up", HAL_OUT, &pins->link_up, id) ||
 	    hal_pin_bit_new("enipd.write-failed", HAL_OUT, &pins->write_failed, id) ||
 	    hal_pin_bit_new("enipd.layout-changed", HAL_OUT, &pins->layout_changed, id) ||
+	    hal_pin_u32_new("enipd.reset-count", HAL_OUT, &pins->reset_count, id) ||
+	    hal_pin_u32_new("enipd.reset-type", HAL_OUT, &pins->reset_type, id) ||
 	    hal_pin_bit_new("enipd.minor-fault", HAL_IN, &pins->minor_fault, id) ||
 	    hal_pin_bit_new("enipd.major-fault", HAL_IN, &pins->major_fault, id))
 		return -ENOMEM;

@@ -154,6 +154,12 @@ class TestPins:
             hal.set("major-fault", level)
             wait_for_value(lambda: scanner.get_number(cip.IDENTITY, 1, 5) & 0x0F00, bits)
 
+    def test_a_reset_is_counted(self, halrun, scanner):
+        hal = halrun(BARE)
+        scanner.ask(cip.request(0x05, cip.path(cip.IDENTITY, 1), b"\1")).value()
+        hal.wait_for("reset-count", 1)
+        hal.wait_for("reset-type", 1)
+
     def test_a_daemon_is_taken_up_again_only_with_the_same_signals(self, halrun, adapter, scanner):
         hal = halrun(BARE)
         hal.set("speed", 3.5)
