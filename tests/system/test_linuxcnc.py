@@ -11,7 +11,7 @@ from harness import cip
 from harness.application import State
 from harness.data import outlast_timeout
 from harness.forward import SHORT_TIMEOUT
-from harness.package import ASSEMBLIES, signals
+from harness.package import ASSEMBLIES, SHARED, signals
 from harness.programs import BUILD, REPOSITORY, Background, run
 from harness.waiting import wait_for_value, wait_until
 
@@ -143,10 +143,10 @@ class TestPins:
 
     def test_both_sides_write_shared_pins(self, halrun, scanner):
         hal = halrun(BARE)
-        assert scanner.set(cip.ASSEMBLY, 200, 3, cip.uint(1, 2)) == cip.SUCCESS
+        assert scanner.set(*SHARED, cip.uint(1, 2)) == cip.SUCCESS
         hal.wait_for("theirs", 2)
         hal.set("ours", 7)
-        wait_for_value(lambda: scanner.get(cip.ASSEMBLY, 200, 3), cip.uint(7, 2))
+        wait_for_value(lambda: scanner.get(*SHARED), cip.uint(7, 2))
 
     def test_a_fault_pin_reaches_the_identity_status(self, halrun, scanner):
         hal = halrun(BARE)

@@ -10,7 +10,7 @@ import pytest
 
 from enipd import Assembly, Direction, Signal, State, Type
 from harness import cip
-from harness.package import ASSEMBLIES, open_handle, signals
+from harness.package import ASSEMBLIES, SHARED, open_handle, signals
 from harness.programs import LIBRARY, REPOSITORY, run
 from harness.waiting import PATIENCE, wait_for_value
 
@@ -116,13 +116,13 @@ def test_an_application_that_scribbles_harms_only_its_own_input(adapter, io, sca
 
 
 def test_a_shared_bit_changes_without_its_neighbours(io, scanner):
-    assert scanner.set(cip.ASSEMBLY, 200, 3, b"\x01\x34\x12\xff") == cip.SUCCESS
+    assert scanner.set(*SHARED, b"\x01\x34\x12\xff") == cip.SUCCESS
     assert (io["theirs"], io["limit"]) == (True, 0x1234)
     io["ours"] = True
     assert io.wait(200, PATIENCE)
-    assert scanner.get(cip.ASSEMBLY, 200, 3) == io.read(200).data == b"\x03\x34\x12\xff"
+    assert scanner.get(*SHARED) == io.read(200).data == b"\x03\x34\x12\xff"
     io.write(200, b"abcd")
-    wait_for_value(lambda: scanner.get(cip.ASSEMBLY, 200, 3), b"abcd")
+    wait_for_value(lambda: scanner.get(*SHARED), b"abcd")
 
 
 def test_the_largest_shared_assembly_is_written_whole(start_adapter, device):

@@ -27,6 +27,8 @@ def signals(assembly, **types):
     )
 
 
+# Where a scanner finds the shared assembly.
+SHARED = (0x64, 1, 1)
 ASSEMBLIES = """
 [assembly 100]
 direction = input
@@ -43,6 +45,8 @@ size = 2
 [assembly 200]
 direction = shared
 size = 4
+[attribute 0x64.1.1]
+assembly = 200
 [connection owner]
 type = exclusive-owner
 input = 100
