@@ -13,7 +13,6 @@ import pytest
 
 from harness import signals
 from harness.browser import Browser
-from harness.forward import SHORT_TIMEOUT
 from harness.programs import ENIPCTL
 from harness.waiting import PATIENCE, wait_for_value, wait_until
 
@@ -229,7 +228,7 @@ def test_the_page_follows_the_machine(adapter, server, browser, scanner):
 
     wait_for_lights("green", "green flashing")
     assert tallest_bar() == 0
-    connection = scanner.open(outputs=struct.pack("<?f27x", True, 5), **SHORT_TIMEOUT)
+    connection = scanner.open(outputs=struct.pack("<?f27x", True, 5), multiplier=256)
     wait_for_lights("green", "green")
     wait_until(lambda: f"5 {signals.UNITS}" in live_values() and tallest_bar(), "live values")
 
