@@ -4,7 +4,7 @@ void *class_instance(const struct request *request, uint32_t instance)
 {
 	const struct object_class *kind = request->class->kind;
 
-	if (!kind->find_instance)
+	if (!kind->find_instance || !kind->instance_limit)
 		return instance == 1 ? request->device : NULL;
 	return instance && instance <= kind->instance_limit(request)
 		       ? kind->find_instance(request, instance)
