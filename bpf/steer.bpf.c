@@ -1,4 +1,7 @@
-/* Steers our Class 1 frames to the AF_XDP socket of their queue, and passes everything else. */
+/*
+ * Steers our Class 1 frames to the AF_XDP socket of their queue, drops junk on their port, and
+ * passes everything else.
+ */
 #include <linux/bpf.h>
 #include <linux/if_ether.h>
 #include <linux/in.h>
@@ -18,6 +21,12 @@ struct vlan_tag {
 	__be16 ethertype;
 };
 
+/* The start of an I/O packet. */
+struct io_header {
+	__le16 item_count, address_type, address_length;
+	__u8 connection_id[4];
+};
+
 struct {
 	__uint(type, BPF_MAP_TYPE_XSKMAP);
 	__uint(max_entries, STEER_MAX_QUEUES);
@@ -27,10 +36,19 @@ struct {
 
 struct {
 	__uint(type, BPF_MAP_TYPE_ARRAY);
+	__uint(map_flags, BPF_F_MMAPABLE);
 	__uint(max_entries, 1);
 	__type(key, __u32);
-	__type(value, struct steer_settings);
-} settings SEC(".maps");
+	__type(value, struct steer_state);
+} state SEC(".maps");
+
+struct {
+	__uint(type, BPF_MAP_TYPE_ARRAY);
+	__uint(map_flags, BPF_F_MMAPABLE);
+	__uint(max_entries, STEER_CONNECTIONS);
+	__type(key, __u32);
+	__type(value, __u64);
+} connections SEC(".maps");
 
 /* Returns the EtherType behind any tags, or 0, and leaves *next at what follows it. */
 static __always_inline __be16 skip_ethernet(void **next, void *end)
@@ -56,37 +74,51 @@ static __always_inline __be16 skip_ethernet(void **next, void *end)
 	return ethertype;
 }
 
-static __always_inline int is_ours(void *frame, void *end, __be32 address)
+static __always_inline int is_ours(struct iphdr *ip, void *end, __be32 address)
 {
-	if (skip_ethernet(&frame, end) != bpf_htons(ETH_P_IP))
-		return 0;
+	struct udphdr *udp = (void *)(ip + 1);
 
-	struct iphdr *ip = frame;
-
-	if ((void *)(ip + 1) > end)
+	if ((void *)(udp + 1) > end)
 		return 0;
 	/*
 	 * The stack puts fragments together for the ordinary socket. It gets IP options too:
 	 * without CAP_PERFMON, the verifier allows no variable offset into a frame.
 	 */
-	if (ip->version != 4 || ip->ihl != sizeof(*ip) / 4 || ip->protocol != IPPROTO_UDP ||
-	    ip->daddr != address || (ip->frag_off & bpf_htons(IP_FRAGMENT_BITS)))
+	return ip->version == 4 && ip->ihl == sizeof(*ip) / 4 && ip->protocol == IPPROTO_UDP &&
+	       ip->daddr == address && !(ip->frag_off & bpf_htons(IP_FRAGMENT_BITS)) &&
+	       udp->dest == bpf_htons(STEER_PORT);
+}
+
+static __always_inline int is_expected(struct iphdr *ip, void *end)
+{
+	struct io_header *header = (void *)(ip + 1) + sizeof(struct udphdr);
+
+	if ((void *)(header + 1) > end)
 		return 0;
 
-	struct udphdr *udp = (void *)(ip + 1);
+	const __u8 *bytes = header->connection_id;
+	__u32 id = bytes[0] | bytes[1] << 8 | bytes[2] << 16 | (__u32)bytes[3] << 24;
+	__u32 place = id % STEER_CONNECTIONS;
+	__u64 *known = bpf_map_lookup_elem(&connections, &place);
 
-	return (void *)(udp + 1) <= end && udp->dest == bpf_htons(STEER_PORT);
+	return id && known && *known == steer_connection(id, bpf_ntohl(ip->saddr));
 }
 
 SEC("xdp")
 int enipd_steer(struct xdp_md *context)
 {
 	void *frame = (void *)(long)context->data, *end = (void *)(long)context->data_end;
+	void *ip = frame;
 	__u32 first = 0, queue = context->rx_queue_index;
-	struct steer_settings *ours = bpf_map_lookup_elem(&settings, &first);
+	struct steer_state *ours = bpf_map_lookup_elem(&state, &first);
 
-	if (!ours || !ours->address || !is_ours(frame, end, ours->address))
+	if (!ours || !ours->address || skip_ethernet(&ip, end) != bpf_htons(ETH_P_IP) ||
+	    !is_ours(ip, end, ours->address))
 		return XDP_PASS;
+	if (ours->filters && !is_expected(ip, end)) {
+		__sync_fetch_and_add(&ours->dropped, 1);
+		return XDP_DROP;
+	}
 	/* On a queue that has no socket, the frame goes to the ordinary one. */
 	if (!bpf_map_lookup_elem(&sockets, &queue))
 		return XDP_PASS;

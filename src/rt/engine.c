@@ -5,6 +5,8 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#include "bpf/steer.h"
+
 enum {
 	ORDERS_PER_STEP = 8,
 	MAX_DRAIN_ROUNDS = 256, /* more than any ring holds, yet an end under a flood */
@@ -35,11 +37,15 @@ static void restart_counts(struct port *port)
 		return;
 	counter_set(&port->send_errors, 0);
 	counter_set(&port->bad_frames, 0);
+	if (port->filter.dropped)
+		*port->filter.dropped = 0;
 }
 
 struct rt *rt_create(unsigned capacity, struct image *image, struct port *socket_port,
 		     struct port *xdp_port)
 {
+	assert(rt_id_mask(capacity) < STEER_CONNECTIONS);
+
 	int timeout_bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 
 	if (timeout_bell < 0)
@@ -52,6 +58,7 @@ struct rt *rt_create(unsigned capacity, struct image *image, struct port *socket
 	rt->socket_port = socket_port;
 	rt->xdp_port = xdp_port;
 	rt->timeout_bell = timeout_bell;
+	rt->expected_ids = allocate(capacity, sizeof(*rt->expected_ids));
 	restart_counts(socket_port);
 	restart_counts(xdp_port);
 	producers_init(&rt->producers, capacity, socket_port, xdp_port);
@@ -74,6 +81,7 @@ void rt_destroy(struct rt *rt)
 	producers_release(&rt->producers);
 	consumers_release(&rt->consumers);
 	close(rt->timeout_bell);
+	free(rt->expected_ids);
 	free(rt);
 }
 
@@ -222,13 +230,29 @@ void rt_stop_stream(struct rt *rt, unsigned stream)
 	give_order(rt, STOP_STREAM, stream);
 }
 
+/* Here and not in the thread, so that the entry is there before the scanner has its reply. */
+static void expect_packets(struct rt *rt, unsigned consumer, uint32_t id, uint32_t peer)
+{
+	volatile __u64 *table = rt->xdp_port ? rt->xdp_port->filter.connections : NULL;
+
+	if (!table)
+		return;
+	if (rt->expected_ids[consumer])
+		table[rt->expected_ids[consumer] % STEER_CONNECTIONS] = 0;
+	if (id)
+		table[id % STEER_CONNECTIONS] = steer_connection(id, peer);
+	rt->expected_ids[consumer] = id;
+}
+
 void rt_start_consumer(struct rt *rt, unsigned consumer, const struct consumer_spec *spec)
 {
+	expect_packets(rt, consumer, spec->connection_id, spec->peer);
 	give_order(rt, START_CONSUMER, consumer)->consumer = *spec;
 }
 
 void rt_stop_consumer(struct rt *rt, unsigned consumer)
 {
+	expect_packets(rt, consumer, 0, 0);
 	give_order(rt, STOP_CONSUMER, consumer);
 }
 
@@ -306,7 +330,8 @@ struct rt_totals rt_totals(const struct rt *rt)
 
 	if (rt->xdp_port) {
 		totals.send_errors += counter_get(&rt->xdp_port->send_errors);
-		totals.rejected += counter_get(&rt->xdp_port->bad_frames);
+		totals.filtered = rt->xdp_port->filter.dropped ? *rt->xdp_port->filter.dropped : 0;
+		totals.rejected += counter_get(&rt->xdp_port->bad_frames) + totals.filtered;
 	}
 	return totals;
 }

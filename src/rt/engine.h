@@ -17,6 +17,7 @@ struct rt {
 
 	struct ring stream_orders, consumer_orders, timeouts;
 	int timeout_bell;
+	uint32_t *expected_ids; /* by consumer: what the port's filter lists; the daemon thread's */
 
 	bool started;
 	int share_percent;

@@ -1,6 +1,8 @@
 /* A way to send and receive I/O packets: AF_XDP, or an ordinary UDP socket. */
 #pragma once
 
+#include <linux/types.h>
+
 #include "base/counter.h"
 #include "base/error.h"
 #include "wire/udp_frame.h"
@@ -39,8 +41,14 @@ struct port_operations {
 	void (*destroy)(struct port *port);
 };
 
+/* The tables of bpf/steer.h. NULL where the port takes every packet. */
+struct port_filter {
+	volatile __u64 *connections, *dropped;
+};
+
 struct port {
 	const struct port_operations *operations;
+	struct port_filter filter;
 	const int *descriptors; /* readable when packets wait */
 	unsigned descriptor_count;
 	struct counter send_errors, bad_frames;
@@ -72,6 +80,9 @@ struct xdp_report {
 
 struct port *xdp_port_create(const char *interface, enum attach_mode mode,
 			     struct xdp_report *report, struct error *error);
+
+/* From now on the kernel drops the packets that port->filter does not list. */
+void xdp_port_filter(struct port *port);
 
 /* These two are for any thread. Until it has an address, the port takes nothing. */
 void xdp_port_set_address(struct port *port, uint32_t address);

@@ -10,7 +10,6 @@
 
 #include "base/ethtool.h"
 #include "base/memory.h"
-#include "bpf/steer.h"
 #include "rt/xdp_program.h"
 
 enum {
@@ -345,7 +344,15 @@ struct port *xdp_port_create(const char *interface, enum attach_mode mode,
 
 void xdp_port_set_address(struct port *port, uint32_t address)
 {
-	xdp_steering_set_address(&xdp_port_of(port)->steering, address);
+	xdp_port_of(port)->steering.state->address = htonl(address);
+}
+
+void xdp_port_filter(struct port *port)
+{
+	struct xdp_steering *steering = &xdp_port_of(port)->steering;
+
+	steering->state->filters = true;
+	port->filter = (struct port_filter){ steering->connections, &steering->state->dropped };
 }
 
 uint64_t xdp_port_kernel_drops(const struct port *port)

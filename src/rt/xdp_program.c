@@ -5,11 +5,22 @@
 #include <errno.h>
 #include <linux/if_link.h>
 #include <net/if.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
-#include "bpf/steer.h"
-
 EMBED_FILE(steer_object, BPF_OBJECT);
+
+enum {
+	CONNECTIONS_SIZE = STEER_CONNECTIONS * sizeof(__u64)
+};
+
+static void *map_table(const struct xdp_steering *steering, const char *name, size_t size)
+{
+	void *table = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED,
+			   bpf_object__find_map_fd_by_name(steering->object, name), 0);
+
+	return table == MAP_FAILED ? NULL : table;
+}
 
 bool xdp_steering_load(struct xdp_steering *steering, struct error *error)
 {
@@ -31,8 +42,12 @@ bool xdp_steering_load(struct xdp_steering *steering, struct error *error)
 
 	steering->program = bpf_program__fd(bpf_object__next_program(steering->object, NULL));
 	steering->sockets_map = bpf_object__find_map_fd_by_name(steering->object, "sockets");
-	steering->settings_map = bpf_object__find_map_fd_by_name(steering->object, "settings");
-	return true;
+	steering->state = map_table(steering, "state", sizeof(*steering->state));
+	steering->connections = map_table(steering, "connections", CONNECTIONS_SIZE);
+	return (steering->state && steering->connections) ||
+	       fail(error,
+		    "cannot map the XDP program's tables: %s; raise the limit on locked memory",
+		    strerror(errno));
 }
 
 static bool attach_in_mode(struct xdp_steering *steering, const char *interface, bool native,
@@ -78,16 +93,13 @@ bool xdp_steering_attach(struct xdp_steering *steering, const char *interface,
 	       (mode != ATTACH_NATIVE && attach_in_mode(steering, interface, false, error));
 }
 
-void xdp_steering_set_address(const struct xdp_steering *steering, uint32_t address)
-{
-	struct steer_settings settings = { .address = htonl(address) };
-
-	bpf_map_update_elem(steering->settings_map, &(uint32_t){ 0 }, &settings, BPF_ANY);
-}
-
 void xdp_steering_close(struct xdp_steering *steering)
 {
 	if (steering->link >= 0)
 		close(steering->link);
+	if (steering->state)
+		munmap((void *)steering->state, sizeof(*steering->state));
+	if (steering->connections)
+		munmap((void *)steering->connections, CONNECTIONS_SIZE);
 	bpf_object__close(steering->object);
 }

@@ -16,6 +16,7 @@ static bool open_xdp(struct io_path *path, const struct link *link, enum attach_
 	path->xdp_port = xdp_port_create(link->name, mode, &path->xdp, error);
 	if (!path->xdp_port)
 		return false;
+	xdp_port_filter(path->xdp_port);
 	if (*path->xdp.why_generic.text)
 		log_warning("XDP runs in the slower generic mode: %s", path->xdp.why_generic.text);
 	log_info("I/O path: AF_XDP, %s mode, %s, %u queue%s",

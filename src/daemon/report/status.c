@@ -40,6 +40,7 @@ static json_t *report_packets(const struct daemon *daemon, const struct rt_total
 	put_number(packets, "missed_slots", totals->missed_slots);
 	put_number(packets, "received", totals->received);
 	put_number(packets, "rejected", totals->rejected);
+	put_number(packets, "filtered", totals->filtered);
 	put_number(packets, "kernel_drops", xdp_port ? xdp_port_kernel_drops(xdp_port) : 0);
 	return packets;
 }
