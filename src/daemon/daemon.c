@@ -112,7 +112,7 @@ static bool take_turn(struct daemon *daemon, struct error *error)
 		rt_commit(daemon->rt);
 	}
 	daemon_store_settings(daemon);
-	return daemon_carry_out_reset(daemon, error);
+	return daemon_carry_out_reset(daemon, error) && daemon_take_up_new_interface(daemon, error);
 }
 
 bool daemon_run(const struct config_source *source, struct config *config, struct error *error)

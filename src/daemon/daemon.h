@@ -44,6 +44,7 @@ bool daemon_run(const struct config_source *source, struct config *config, struc
 /* link_changes.c */
 bool daemon_bind_listeners(struct daemon *daemon, struct error *error);
 void daemon_follow_link(struct daemon *daemon, int64_t now);
+bool daemon_take_up_new_interface(struct daemon *daemon, struct error *error);
 void log_link(const struct link *link);
 
 /* restart.c */

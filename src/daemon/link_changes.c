@@ -54,6 +54,20 @@ static void log_link_changes(const struct link *before, const struct link *link)
 		log_warning("interface %s has lost its address", link->name);
 }
 
+/* The XDP program and the sockets went with the old interface. */
+bool daemon_take_up_new_interface(struct daemon *daemon, struct error *error)
+{
+	const struct link *link = &daemon->interface->host.link;
+
+	if (!link->index || link->index == daemon->io_path->interface_index)
+		return true;
+	log_info("interface %s is back; restarting on it", link->name);
+	daemon_power_down(daemon);
+	io_path_close(daemon->io_path);
+	daemon->io_path = io_path_open(link, &daemon->config->realtime, error);
+	return daemon->io_path && daemon_power_up(daemon, RESET_WARM, error);
+}
+
 void daemon_follow_link(struct daemon *daemon, int64_t now)
 {
 	struct interface *interface = daemon->interface;
@@ -66,6 +80,8 @@ void daemon_follow_link(struct daemon *daemon, int64_t now)
 		interface_refresh(interface);
 		log_link_changes(&before, link);
 	}
+	if (link->index != daemon->io_path->interface_index)
+		return;
 	if (needs_binding(daemon) && now >= daemon->bind_at_ns) {
 		if (io_path_bind(daemon->io_path, link, &error) &&
 		    daemon_bind_listeners(daemon, &error)) {

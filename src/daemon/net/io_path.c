@@ -54,6 +54,7 @@ struct io_path *io_path_open(const struct link *link, const struct realtime_conf
 {
 	struct io_path *path = allocate(1, sizeof(*path));
 
+	path->interface_index = link->index;
 	if (open_ports(path, link, config, error))
 		return path;
 	io_path_close(path);

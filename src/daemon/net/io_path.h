@@ -5,6 +5,7 @@
 #include "daemon/host/host.h"
 
 struct io_path {
+	unsigned interface_index;
 	int socket;
 	struct port *socket_port;
 	struct port *xdp_port; /* NULL if not in use */
