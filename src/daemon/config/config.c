@@ -131,10 +131,20 @@ enum reset_action config_reset_action(const struct config *config, uint8_t type)
 	return type < ARRAY_SIZE(standard) ? standard[type] : RESET_UNSUPPORTED;
 }
 
-bool config_allows(const struct config *config, uint32_t address)
+static bool is_listed(const struct subnet_list *list, uint32_t address)
 {
-	for (size_t i = 0; i < config->access.allow.count; i++)
-		if (subnet_contains(config->access.allow.subnets[i], address))
+	for (size_t i = 0; i < list->count; i++)
+		if (subnet_contains(list->subnets[i], address))
 			return true;
 	return false;
+}
+
+bool config_allows(const struct config *config, uint32_t address)
+{
+	return is_listed(&config->access.allow, address);
+}
+
+bool config_allows_changes(const struct config *config, uint32_t address)
+{
+	return is_listed(&config->access.change, address);
 }

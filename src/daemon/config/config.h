@@ -80,7 +80,7 @@ struct limits_config {
 
 struct access_config {
 	struct config_item item;
-	struct subnet_list allow;
+	struct subnet_list allow, change;
 };
 
 struct daemon_config {
@@ -243,6 +243,7 @@ static inline bool config_manages_interface(const struct config *config)
 }
 
 bool config_allows(const struct config *config, uint32_t address);
+bool config_allows_changes(const struct config *config, uint32_t address);
 
 const char *point_type_name(enum point_type type);
 const char *direction_name(enum assembly_direction direction);

@@ -134,7 +134,8 @@ static const struct key limits_keys[] = {
 #undef AT
 
 static const struct key access_keys[] = {
-	{ "allow", &subnet_list_value, FIELD(access_config, allow), "0.0.0.0/0", RANGE(1, 256) },
+	{ "allow",  &subnet_list_value, FIELD(access_config, allow),  "0.0.0.0/0", RANGE(1, 256) },
+	{ "change", &subnet_list_value, FIELD(access_config, change), "0.0.0.0/0", RANGE(1, 256) },
 };
 
 #define AT(member) FIELD(daemon_config, member)

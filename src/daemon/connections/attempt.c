@@ -37,6 +37,19 @@ bool check_opener(struct attempt *attempt, const struct connection *connection)
 		    format_address(connection->peer.address).text);
 }
 
+static bool check_permission(struct attempt *attempt)
+{
+	bool changes = attempt->path.data.left || attempt->point->type == POINT_OWNER;
+
+	if (!changes ||
+	    config_allows_changes(attempt->device->config, attempt->session->peer.address))
+		return true;
+	attempt->result = (struct cip_result){ .status = CIP_NOT_PERMITTED };
+	return fail(&attempt->why,
+		    "it may not own outputs or send configuration data; add its address "
+		    "to access.change, or connect as input only");
+}
+
 static bool check_path(struct attempt *attempt)
 {
 	struct connection_path *path = &attempt->path;
@@ -91,7 +104,7 @@ static bool serve_null_request(struct attempt *attempt, struct connection *runni
 			      "configuration data; choose point-to-point or multicast");
 	if (running && !check_opener(attempt, running))
 		return false;
-	if (!match_config_assembly(attempt, path->applications[0]))
+	if (!check_permission(attempt) || !match_config_assembly(attempt, path->applications[0]))
 		return false;
 
 	int32_t instance = attempt->config_assembly->item.number;
@@ -231,7 +244,8 @@ static void start_consumer(struct attempt *attempt, const struct connection *con
 
 static bool open_io(struct attempt *attempt)
 {
-	if (!match_point(attempt) || !admit_io(attempt) || !admit_config_data(attempt, NULL))
+	if (!match_point(attempt) || !check_permission(attempt) || !admit_io(attempt) ||
+	    !admit_config_data(attempt, NULL))
 		return false;
 	apply_config_data(attempt);
 

@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "daemon/log.h"
+#include "daemon/objects/router.h"
 
 void assembly_load(const struct request *request, const struct assembly_config *assembly,
 		   struct assembly_copy *copy)
@@ -17,6 +18,8 @@ enum cip_status assembly_begin_change(const struct request *request,
 	struct device *device = request->device;
 	bool is_output = assembly->spec.direction == ASSEMBLY_OUTPUT;
 
+	if (!request_may_change(request))
+		return CIP_NOT_PERMITTED;
 	if (connections_holder(device, assembly->item.number, NULL))
 		return CIP_DEVICE_STATE_CONFLICT;
 	if (is_output && !device->objects.control.seconds &&

@@ -1,5 +1,6 @@
 #include "daemon/objects/router.h"
 
+#include "daemon/objects/attributes.h"
 #include "daemon/objects/class_attributes.h"
 #include "daemon/objects/identity.h"
 
@@ -15,6 +16,29 @@ static const struct service *find_service(const struct level *level, uint8_t cod
 			return row;
 	}
 	return NULL;
+}
+
+bool request_may_change(const struct request *request)
+{
+	uint32_t peer = request->envelope->session->peer.address;
+	struct error why;
+
+	if (config_allows_changes(request->device->config, peer))
+		return true;
+	fail(&why, "a change: it may only read; add its address to access.change");
+	incidents_note(&request->device->incidents, INCIDENT_REFUSAL, peer,
+		       &(struct cip_result){ .status = CIP_NOT_PERMITTED }, &why, request->now);
+	return false;
+}
+
+/* The services of single classes change nothing but assemblies, which are guarded themselves. */
+static bool is_change(const struct request *request)
+{
+	uint8_t code = request->service;
+
+	return code == CIP_SET_ATTRIBUTE_ALL || code == CIP_SET_ATTRIBUTE_LIST ||
+	       code == CIP_SET_ATTRIBUTE_SINGLE || code == CIP_RESET ||
+	       request->service_row->run == get_and_clear;
 }
 
 /* The order of these checks decides which of several faults a client is told. */
@@ -37,7 +61,11 @@ static enum cip_status dispatch(struct request *request)
 		return CIP_SERVICE_UNSUPPORTED;
 	request->instance =
 		path->instance ? class_instance(request, path->instance) : request->device;
-	return request->instance ? request->service_row->run(request) : CIP_PATH_UNKNOWN;
+	if (!request->instance)
+		return CIP_PATH_UNKNOWN;
+	if (is_change(request) && !request_may_change(request))
+		return CIP_NOT_PERMITTED;
+	return request->service_row->run(request);
 }
 
 static struct request run(struct envelope *envelope, struct reader message, struct writer *data)
