@@ -38,6 +38,7 @@ static const struct metric packet_metrics[] = {
 	{ "missed_slots_total", "Send slots skipped because they had passed.", "missed_slots", 1 },
 	{ "received_packets_total", "I/O packets taken in.", "received", 1 },
 	{ "rejected_packets_total", "I/O packets discarded.", "rejected", 1 },
+	{ "filtered_packets_total", "Rejected packets that XDP discarded.", "filtered", 1 },
 	{ "kernel_drops_total", "I/O packets that the kernel dropped.", "kernel_drops", 1 },
 };
 
