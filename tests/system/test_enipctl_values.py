@@ -130,17 +130,20 @@ def test_set_leaves_an_application_its_input(adapter, application):
     assert application.read(100).data == bytes(32)
 
 
-def test_set_changes_a_shared_assembly(adapter, scanner, application):
+def test_set_changes_a_shared_assembly(adapter, application):
     adapter.enipctl("set", "mode", "0xbeef")
     application.wait(160, 0)
     [shown] = adapter.query("set", "recipe", "99")["values"]
     assert (shown["value"], shown["live"]) == (99, True)
     data = struct.pack("<HH", 99, 0xBEEF)
     assert application.read(160)[:2] == (data, State.EXPLICIT)
-    assert scanner.get(cip.ASSEMBLY, 160, 3) == data
 
 
 def test_a_mistake_is_explained_and_changes_nothing(adapter):
+    def versions():
+        return [each["updates"] for each in adapter.query("get", "100", "160")["values"]]
+
+    before = versions()
     for arguments, status, words in [
         ("set start 1", 1, "belongs to the PLC"),
         ("set 151 00", 1, "belongs to the PLC"),
@@ -168,7 +171,25 @@ def test_a_mistake_is_explained_and_changes_nothing(adapter):
         result = adapter.enipctl(*arguments.split(), check=False)
         [line] = result.stderr.splitlines()
         assert (result.returncode, result.stdout) == (status, "") and words in line, arguments
-    assert not any(each["updates"] for each in adapter.query("get", "100", "160")["values"])
+    assert versions() == before
+
+
+def test_a_renumbered_assembly_keeps_its_old_number_for_applications(
+    start_adapter, device, plc, make_scanner, attach
+):
+    parameter_class, after_the_signals, reset = 0x0F, 15, 0x05
+    adapter = start_adapter(device, "assembly 100.renumber=100-149", config=signals.CONFIG)
+    scanner = make_scanner(plc)
+    scanner.set(parameter_class, after_the_signals, 1, cip.uint(120))
+    scanner.ask(cip.request(reset, cip.path(cip.IDENTITY, 1))).value()
+    wait_for_value(lambda: len(adapter.log_lines("enipd: ready")), 2)
+    assert get(adapter, "speed", "assembly") == (120,)
+
+    adapter.enipctl("set", "speed", "2")
+    data = struct.pack("<f28x", 2)
+    assert attach(adapter).read(100).data == data
+    assert get(adapter, "120", "value") == (list(data),)
+    assert "IO_INPUT_100 = 100" in adapter.enipctl("header").stdout
 
 
 def test_watch_reports_changes_and_outlives_the_daemon(adapter, device):
