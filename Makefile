@@ -18,7 +18,8 @@ WARNINGS := -Wall -Wextra -Werror -Wshadow -Wformat=2 -Wstrict-prototypes -Wmiss
 SANITIZERS := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 THREAD_SANITIZER := -O1 -g -fsanitize=thread -Wno-unknown-warning-option -Wno-tsan
 HAL_FLAGS := -DRTAPI -DUSPACE -isystem /usr/include/linuxcnc
-BPF_FLAGS := -target bpf -O2 -g -Wall -Wextra -Werror -I. -I/usr/include/$(shell $(CC) -dumpmachine)
+SYSTEM_HEADERS := /usr/include/$(shell $(CC) -dumpmachine)
+BPF_FLAGS := -target bpf -O2 -g -Wall -Wextra -Werror -I. -I$(SYSTEM_HEADERS)
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) -fPIC -MMD -MP
 
 DAEMON_LIBS := -lxdp -lbpf -luring -linih -lmnl -ljansson -lz -lm -pthread

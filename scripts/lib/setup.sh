@@ -25,6 +25,10 @@ packages_for() {
 		;;
 	slow)
 		echo linuxcnc-uspace linuxcnc-uspace-dev procps chromium fonts-dejavu-core prometheus
+		echo qemu-system-x86 busybox cpio kmod rt-tests
+		;;
+	cross)
+		echo gcc-aarch64-linux-gnu libc6-dev-arm64-cross
 		;;
 	lint)
 		echo clang-format clang-tidy shellcheck linuxcnc-uspace-dev
@@ -52,7 +56,7 @@ install_without_starting_services() (
 	apt-get install -qq --yes --no-install-recommends "$@" </dev/null
 )
 
-# install_packages build|test|slow|bench|lint...
+# install_packages build|test|slow|bench|cross|lint...
 install_packages() {
 	local purpose package missing=()
 
