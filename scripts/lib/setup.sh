@@ -14,7 +14,8 @@ packages_for() {
 	case $1 in
 	build)
 		echo make gcc libc6-dev clang llvm pkg-config iproute2 libbpf-dev libxdp-dev \
-			liburing-dev libinih-dev libmnl-dev libjansson-dev libmicrohttpd-dev zlib1g-dev
+			liburing-dev libinih-dev libmnl-dev libjansson-dev libmicrohttpd-dev zlib1g-dev \
+			libsystemd-dev
 		;;
 	test)
 		echo libcmocka-dev ethtool tshark nmap iputils-ping nftables libcap2-bin \

@@ -20,6 +20,7 @@ static void on_tick(void *context)
 	device_tick(daemon->device, now);
 	tcp_server_tick(daemon->tcp_server, now);
 	control_tick(daemon->control);
+	supervisor_tick(&daemon->supervisor, daemon->device, now);
 }
 
 static void on_signal(void *context)
@@ -120,10 +121,16 @@ bool daemon_run(const struct config_source *source, struct config *config, struc
 	struct daemon daemon = { .source = source, .config = config, .signals = -1 };
 	bool running = start(&daemon, error);
 
-	if (running)
+	if (running) {
 		log_info("ready");
+		supervisor_report_ready(&daemon.supervisor, daemon.device, clock_now());
+	}
 	while (running && !daemon.stopping)
 		running = take_turn(&daemon, error);
+	if (running)
+		supervisor_report_stopping();
+	else
+		supervisor_report_failure(error);
 	stop(&daemon);
 	return running;
 }

@@ -5,6 +5,7 @@
 #include "daemon/host/interface.h"
 #include "daemon/host/launcher.h"
 #include "daemon/host/scheduling.h"
+#include "daemon/host/supervisor.h"
 #include "daemon/net/io_path.h"
 #include "daemon/store.h"
 
@@ -15,6 +16,7 @@ struct daemon {
 	struct launcher launcher;
 	struct loop *loop;
 	struct scheduling scheduling;
+	struct supervisor supervisor;
 	int signals;
 	struct watch *signal_watch;
 	struct timer *tick;

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <getopt.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 
 #include "base/memory.h"
 #include "daemon/daemon.h"
@@ -21,6 +22,7 @@ enum action {
 
 enum {
 	OPTION_SET = 256,
+	OPTION_OPTIONAL_CONFIG,
 	OPTION_CHECK,
 	OPTION_EDS,
 	OPTION_VERSION,
@@ -30,6 +32,8 @@ static const char help[] =
 	"Usage: enipd [-c FILE] [-i INTERFACE] [--set SECTION.KEY=VALUE]...\n"
 	"Be an EtherNet/IP adapter, in the foreground, until SIGTERM.\n\n"
 	"  -c, --config FILE      without one: 32 bytes in (instance 100) and out (150)\n"
+	"      --optional-config FILE\n"
+	"                         the same, but the file need not exist\n"
 	"  -i, --interface NAME   the same as --set network.interface=NAME\n"
 	"      --set S.KEY=VALUE  overrides a key of the file\n"
 	"      --check            validate, print every setting, and exit\n"
@@ -45,6 +49,7 @@ static const char help[] =
 struct arguments {
 	enum action action;
 	const char *path;
+	bool path_is_optional;
 	char **overrides;
 	size_t override_count;
 };
@@ -63,9 +68,11 @@ static bool take_option(struct arguments *arguments, int option, const char *wor
 {
 	switch (option) {
 	case 'c':
+	case OPTION_OPTIONAL_CONFIG:
 		if (arguments->path)
 			return fail(error, "only one file can be given; merge the two");
 		arguments->path = optarg;
+		arguments->path_is_optional = option == OPTION_OPTIONAL_CONFIG;
 		return true;
 	case 'i':
 		add_override(arguments, "network.interface=", optarg);
@@ -96,6 +103,7 @@ static bool parse_arguments(int argc, char **argv, struct arguments *arguments, 
 {
 	static const struct option options[] = {
 		{ "config", required_argument, NULL, 'c' },
+		{ "optional-config", required_argument, NULL, OPTION_OPTIONAL_CONFIG },
 		{ "interface", required_argument, NULL, 'i' },
 		{ "set", required_argument, NULL, OPTION_SET },
 		{ "check", no_argument, NULL, OPTION_CHECK },
@@ -134,9 +142,19 @@ static void print_eds(struct config *config)
 	eds_free(eds);
 }
 
+/* A broken link is a mistake, and no wish for the default device. */
+static const char *config_path(const struct arguments *arguments)
+{
+	struct stat status;
+
+	if (arguments->path_is_optional && lstat(arguments->path, &status) && errno == ENOENT)
+		return NULL;
+	return arguments->path;
+}
+
 static int act(const struct arguments *arguments)
 {
-	const struct config_source source = { .path = arguments->path,
+	const struct config_source source = { .path = config_path(arguments),
 					      .overrides = arguments->overrides,
 					      .override_count = arguments->override_count };
 	struct error error;
@@ -151,6 +169,8 @@ static int act(const struct arguments *arguments)
 
 	if (!config) {
 		fprintf(stderr, "%s\n", error.text);
+		if (arguments->action == ACTION_RUN)
+			supervisor_report_failure(&error);
 		return EXIT_BAD_INPUT;
 	}
 	if (arguments->action == ACTION_RUN) {

@@ -183,6 +183,11 @@ void image_heartbeat(struct image *image, int64_t now)
 		atomic_store_explicit(alive_until, now + ALIVE_FOR_NS, memory_order_relaxed);
 }
 
+bool image_is_alive(const struct image *image, int64_t now)
+{
+	return now < atomic_load_explicit(&image->header->alive_until_ns, memory_order_relaxed);
+}
+
 int image_producer_bell(const struct image *image)
 {
 	return image->producer_bell;

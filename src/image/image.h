@@ -61,6 +61,7 @@ struct assembly *image_find(struct image *image, uint32_t instance);
 
 /* Applications take the daemon for dead a second after the last of these. */
 void image_heartbeat(struct image *image, int64_t now);
+bool image_is_alive(const struct image *image, int64_t now);
 
 /* Readable when an application has written an input that a stream is waiting for. */
 int image_producer_bell(const struct image *image);

@@ -113,6 +113,7 @@ static _Noreturn void serve(struct service service, int socket)
 	sigset_t signals;
 
 	prctl(PR_SET_NAME, "enipd-launcher");
+	unsetenv("NOTIFY_SOCKET"); /* what we start does not speak for the service */
 	sigfillset(&signals);
 	sigprocmask(SIG_BLOCK, &signals, NULL);
 	sigemptyset(&signals);
