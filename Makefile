@@ -9,8 +9,12 @@ BUILD ?= build
 CLANG ?= clang
 PYTHON ?= $(BUILD)/venv/bin/python
 
-CFLAGS ?= -O2 -g -D_FORTIFY_SOURCE=2 -fstack-protector-strong
-LDFLAGS ?= -Wl,-z,relro,-z,now
+# Your own flags come last, and so undo one of these only by naming it. -O0 cannot be fortified.
+CFLAGS ?= -g
+FORTIFY := $(if $(filter -O0,$(CFLAGS))$(findstring _FORTIFY_SOURCE,$(CPPFLAGS) $(CFLAGS)),, \
+	-U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2)
+override CFLAGS := -O2 -fstack-protector-strong $(FORTIFY) $(CFLAGS)
+override LDFLAGS := -pie -Wl,-z,relro,-z,now $(LDFLAGS)
 LANGUAGE := -std=gnu11 -D_GNU_SOURCE -Isrc -Iinclude -I. -DENIPD_VERSION='"$(VERSION)"' \
 	-DBPF_OBJECT='"$(BUILD)/bpf/steer.bpf.o"'
 WARNINGS := -Wall -Wextra -Werror -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes \
@@ -128,6 +132,7 @@ lint: $(BUILD)/venv/ready
 	printf '%s\n' $(filter-out bpf/%,$(filter %.c,$(C_FILES))) | \
 		xargs -P "$$(nproc)" -I{} clang-tidy --quiet {} -- $(LANGUAGE) $(HAL_FLAGS)
 	clang-tidy --quiet $(wildcard bpf/*.c) -- $(BPF_FLAGS)
+	scripts/check-includes
 	shellcheck -x .ci/run $(shell find scripts -type f)
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .

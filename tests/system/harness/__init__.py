@@ -11,6 +11,8 @@ scanner      I/O and Class 3 connections
 capture      frames on the wire, as tshark reads them
 data         test data, and checks that it flows
 browser      headless Chromium
+binaries     how a program was compiled and linked
+threads      finding and halting the real-time thread
 signals      a configuration with signals
 programs     the build's programs, and running others in the background
 waiting      waiting for a condition
