@@ -47,7 +47,10 @@ struct enipd_status {
 struct enipd;
 
 /*
- * A NULL path means $ENIPD_SOCKET, or else ENIPD_DEFAULT_SOCKET. On a NULL result see errno:
+ * A NULL path means $ENIPD_SOCKET, or else ENIPD_DEFAULT_SOCKET if that is served, or else the
+ * socket of the only running enipd@INTERFACE service. The handle stays with that choice.
+ *
+ * On a NULL result see errno: ENOTUNIQ if there are several such services to choose from,
  * ENOENT or ECONNREFUSED if enipd is not running, EACCES if you may not use its socket, EUSERS
  * if it has no room for another handle, EPROTO if it is of another release than this library.
  */

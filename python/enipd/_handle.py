@@ -183,5 +183,5 @@ class Handle:
 
 
 def open(socket_path: str | os.PathLike[str] | None = None) -> Handle:
-    """With no path: $ENIPD_SOCKET, or else /run/enipd/enipd.sock."""
+    """With no path: $ENIPD_SOCKET, or else /run/enipd/enipd.sock, or else the only service."""
     return Handle(socket_path)

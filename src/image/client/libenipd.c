@@ -9,6 +9,7 @@
 #include "base/util.h"
 #include "image/bits.h"
 #include "image/client/handle.h"
+#include "image/client/instances.h"
 
 _Static_assert(sizeof(struct enipd_status) == 64, "applications allocate this struct");
 
@@ -26,10 +27,17 @@ static void note_all_as_seen(struct attachment *attachment)
 
 struct enipd *enipd_open(const char *socket_path)
 {
+	struct found_sockets found;
+
 	if (!socket_path)
 		socket_path = secure_getenv("ENIPD_SOCKET");
-	if (!socket_path)
-		socket_path = ENIPD_DEFAULT_SOCKET;
+	if (!socket_path) {
+		if (!instances_find_socket(&found)) {
+			errno = ENOTUNIQ;
+			return NULL;
+		}
+		socket_path = found.path;
+	}
 
 	struct enipd *enipd = calloc(1, sizeof(*enipd));
 

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "image/client/instances.h"
 #include "tools/enipctl/command.h"
 
 static const struct command *const commands[] = {
@@ -20,7 +21,8 @@ static void print_help(void)
 	     "Commands:");
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
 		printf("  %-13s%s\n", commands[i]->name, commands[i]->summary);
-	puts("\nThe socket is $ENIPD_SOCKET, or else " ENIPD_DEFAULT_SOCKET ".\n"
+	puts("\nThe socket is $ENIPD_SOCKET, or else " ENIPD_DEFAULT_SOCKET ", or else that of\n"
+	     "the only running service: " INSTANCE_SOCKETS ".\n"
 	     "Exit status: 0, 1 on failure, 2 for wrong usage, 3 if enipd cannot be reached,\n"
 	     "4 if doctor or get --live finds something wrong.\n"
 	     "'enipctl COMMAND --help' says more about each.\n\n"
@@ -45,7 +47,18 @@ static const struct command *command_named(const char *name)
 	return NULL;
 }
 
-static enum exit_status run(struct invocation *call)
+static bool settle_socket(struct invocation *call, struct found_sockets *found)
+{
+	if (call->socket_path)
+		return true;
+	call->socket_path = found->path;
+	return instances_find_socket(found) ||
+	       fail(&call->error,
+		    "more than one enipd is running; choose with --socket, such as %s or %s",
+		    found->path, found->other_path);
+}
+
+static enum exit_status run(struct invocation *call, struct found_sockets *found)
 {
 	bool wants_help = take_flag(call, "--help") || take_flag(call, "-h");
 
@@ -69,7 +82,7 @@ static enum exit_status run(struct invocation *call)
 	}
 	if (call->command) {
 		call->arguments++;
-		return call->command->run(call);
+		return settle_socket(call, found) ? call->command->run(call) : EXIT_USAGE;
 	}
 	if (name)
 		fail(&call->error, "'%.60s' is not a command; 'enipctl --help' lists them", name);
@@ -80,12 +93,12 @@ static enum exit_status run(struct invocation *call)
 
 int main(int argc, char **argv)
 {
-	const char *from_environment = getenv("ENIPD_SOCKET");
+	struct found_sockets found;
 	struct invocation call = {
-		.socket_path = from_environment ? from_environment : ENIPD_DEFAULT_SOCKET,
+		.socket_path = getenv("ENIPD_SOCKET"),
 		.arguments = argv + 1,
 	};
-	enum exit_status status = run(&call);
+	enum exit_status status = run(&call, &found);
 
 	if (status == EXIT_DONE && (fflush(stdout) || ferror(stdout))) {
 		fail(&call.error, "cannot write to standard output: %s", strerror(errno));

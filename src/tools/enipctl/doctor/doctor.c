@@ -154,7 +154,7 @@ static enum exit_status report(const struct doctor *doctor, bool as_json, bool a
 		json_decref(answer);
 	} else {
 		printf("\nWarnings: %zu.%s\n", warnings,
-		       commands ? " Run the commands marked # as root, or let scripts/tune do it."
+		       commands ? " Run the commands marked # as root, or let enipd-tune do it."
 				: "");
 	}
 	return warnings ? EXIT_ATTENTION : EXIT_DONE;
