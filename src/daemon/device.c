@@ -54,6 +54,7 @@ struct device *device_create(const struct device_parts *parts, int64_t now)
 	device->eds = eds_create(device->config);
 	device->traffic.second_end_ns = now + NS_PER_S;
 	device->objects.link_baseline = host_counters(device->host);
+	device->objects.counted_link = device->host->link.index;
 	device->objects.masked_writes = allocate(device->config->registers.count, sizeof(uint32_t));
 	power_up_assemblies(device);
 	if (!catalog_init(&device->catalog, device->config, &error))
@@ -85,4 +86,5 @@ void device_tick(struct device *device, int64_t now)
 	control_timeout_tick(device, now);
 	inputs_check(device, now);
 	traffic_tick(device, now);
+	ethernet_link_tick(device);
 }

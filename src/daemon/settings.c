@@ -94,6 +94,25 @@ static bool decode_instances(const struct row *row, json_t *value, void *field)
 	return json_is_array(value);
 }
 
+static json_t *encode_mode(const struct row *row, const void *field)
+{
+	const struct link_mode *mode = field;
+
+	return json_pack("{si sb}", "forced_speed", mode->speed, "full_duplex", mode->full_duplex);
+}
+
+static bool decode_mode(const struct row *row, json_t *value, void *field)
+{
+	json_int_t speed;
+	int full_duplex;
+
+	if (json_unpack(value, "{sI sb!}", "forced_speed", &speed, "full_duplex", &full_duplex))
+		return false;
+	*(struct link_mode *)field = (struct link_mode){ speed, full_duplex };
+	return speed ? speed > 0 && speed <= UINT16_MAX : !full_duplex;
+}
+
+static const struct codec as_mode = { encode_mode, decode_mode };
 static const struct codec as_number = { encode_number, decode_number };
 static const struct codec as_block = { encode_block, decode_block };
 static const struct codec as_instances = { encode_instances, decode_instances };
@@ -112,6 +131,11 @@ static const struct row rows[] = {
 	[SETTING_DSCP_SCHEDULED]  = { "dscp_scheduled",  &as_number, AT(io_dscp[PRIORITY_SCHEDULED]), .max = MAX_DSCP },
 	[SETTING_DSCP_URGENT]     = { "dscp_urgent",     &as_number, AT(io_dscp[PRIORITY_URGENT]),    .max = MAX_DSCP },
 	[SETTING_DSCP_EXPLICIT]   = { "dscp_explicit",   &as_number, AT(explicit_dscp),               .max = MAX_DSCP },
+	[SETTING_LINK_MODE]       = { "link_mode",       &as_mode,   AT(link_mode), .min = 0 },
+	[SETTING_LLDP_ENABLE]     = { "lldp_enable",     &as_number, AT(lldp_enable), .max = UINT16_MAX },
+	[SETTING_LLDP_INTERVAL]   = { "lldp_interval_s", &as_number, AT(lldp_interval_s),
+				      .min = MIN_LLDP_INTERVAL_S, .max = MAX_LLDP_INTERVAL_S },
+	[SETTING_LLDP_HOLD]       = { "lldp_hold",       &as_number, AT(lldp_hold), .min = 1, .max = MAX_LLDP_HOLD },
 	[SETTING_ASSEMBLY_INSTANCES] = { "assembly_instances", &as_instances, AT(instances),
 					 .is_applications = true },
 };

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "daemon/config/config.h"
+#include "daemon/host/host.h"
 
 /* What one Set changes. */
 enum setting {
@@ -14,12 +15,19 @@ enum setting {
 	SETTING_DSCP_SCHEDULED,
 	SETTING_DSCP_URGENT,
 	SETTING_DSCP_EXPLICIT,
+	SETTING_LINK_MODE,
+	SETTING_LLDP_ENABLE,
+	SETTING_LLDP_INTERVAL,
+	SETTING_LLDP_HOLD,
 	SETTING_ASSEMBLY_INSTANCES,
 };
 
 enum {
 	MAX_INACTIVITY_TIMEOUT_S = 3600,
 	MAX_MULTICAST_GROUPS = 32,
+	MIN_LLDP_INTERVAL_S = 5,
+	MAX_LLDP_INTERVAL_S = 3600,
+	MAX_LLDP_HOLD = 100,
 };
 
 struct multicast_block {
@@ -36,7 +44,17 @@ struct settings {
 	struct multicast_block multicast;
 	uint8_t priority_tags, io_dscp[PRIORITY_COUNT], explicit_dscp;
 	struct renumbering instances[CONFIG_MAX_RENUMBERABLE];
+
+	/* These count only once they are stored. Until then, the system's own values hold. */
+	struct link_mode link_mode; /* a speed of 0: negotiate */
+	uint16_t lldp_enable, lldp_interval_s;
+	uint8_t lldp_hold;
 };
+
+static inline bool settings_has(const struct settings *settings, enum setting setting)
+{
+	return settings->stored >> setting & 1;
+}
 
 /* The configuration's values, overridden by those that are stored. stored may be NULL. */
 struct settings settings_merge(const struct config *config, const struct settings *stored);

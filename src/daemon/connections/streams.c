@@ -137,7 +137,8 @@ struct stream_slot *stream_start(struct device *device, const struct stream_slot
 	spec->route = (struct udp_route){ .destination = destination,
 					  .dscp = device->active.io_dscp[wanted->asked.priority],
 					  .ttl = UNICAST_TTL,
-					  .tagged = device->active.priority_tags,
+					  .tagged = device->active.priority_tags &&
+						    host_can_tag(device->host),
 					  .tag_priority = tag_priorities[wanted->asked.priority] };
 	if (wanted->asked.type == TYPE_MULTICAST) {
 		spec->connection_id = arc4random() | 1;

@@ -11,6 +11,8 @@ struct link {
 	unsigned index; /* 0 while there is no such interface */
 	uint8_t mac[MAC_SIZE];
 	bool is_ethernet, enabled, has_carrier;
+	bool is_virtual;       /* it has no port of its own */
+	unsigned vlan_parent;  /* for a VLAN interface, the index of the one below; else 0 */
 	struct subnet address; /* 0 while there is none */
 	uint32_t gateway;
 };
@@ -56,7 +58,17 @@ struct host {
 	/* These may be NULL, and leave what they cannot find out at zero. */
 	void (*read_medium)(struct host *host, struct link_medium *medium);
 	void (*read_counters)(struct host *host, struct link_counters *counters);
+
+	/* A speed of 0 means negotiation. Returns 0 or an errno. Goes with read_medium. */
+	int (*set_medium)(struct host *host, struct link_mode mode);
+	bool medium_is_forced; /* by us, perhaps before the last Reset */
 };
+
+/* Only frames that we build ourselves can be tagged, and a VLAN interface would tag them again. */
+static inline bool host_can_tag(const struct host *host)
+{
+	return host->has_xdp && !host->link.vlan_parent;
+}
 
 static inline struct link_medium host_medium(struct host *host)
 {

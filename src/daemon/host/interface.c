@@ -30,6 +30,7 @@ static void take_link(const struct nlmsghdr *message, void *context)
 	link->is_ethernet = info->ifi_type == ARPHRD_ETHER && mac;
 	link->enabled = info->ifi_flags & IFF_UP;
 	link->has_carrier = info->ifi_flags & IFF_RUNNING;
+	interface_take_kind(message, link);
 	if (link->is_ethernet)
 		memcpy(link->mac, mac, MAC_SIZE);
 }
@@ -159,6 +160,7 @@ struct interface *interface_open(struct loop *loop, const char *name, uint32_t w
 	snprintf(interface->host.link.name, IFNAMSIZ, "%s", name);
 	interface->host.find_next_hop = interface_find_next_hop;
 	interface->host.read_medium = interface_read_medium;
+	interface->host.set_medium = interface_set_medium;
 	interface->host.read_counters = interface_read_counters;
 	interface->wanted_address = wanted_address;
 	if (!connect_to_kernel(interface, error)) {

@@ -25,5 +25,8 @@ void interface_refresh(struct interface *interface);
 enum next_hop interface_find_next_hop(struct host *host, uint32_t address, uint8_t mac[MAC_SIZE]);
 
 /* link_status.c */
+struct nlmsghdr;
+void interface_take_kind(const struct nlmsghdr *message, struct link *link);
 void interface_read_medium(struct host *host, struct link_medium *medium);
+int interface_set_medium(struct host *host, struct link_mode mode);
 void interface_read_counters(struct host *host, struct link_counters *counters);

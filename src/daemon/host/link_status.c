@@ -1,4 +1,5 @@
-/* Speed, duplex and counters of the interface, from its driver. */
+/* Kind, speed, duplex and counters of the interface, as its driver has them. */
+#include <errno.h>
 #include <linux/if_link.h>
 
 #include "base/ethtool.h"
@@ -8,6 +9,11 @@
 enum {
 	MAX_MASK_WORDS = INT8_MAX,
 	MASKS = 3, /* supported, advertised, and the partner's */
+};
+
+union settings_buffer {
+	struct ethtool_link_settings settings;
+	char room[sizeof(struct ethtool_link_settings) + MASKS * MAX_MASK_WORDS * sizeof(__u32)];
 };
 
 static const struct {
@@ -24,28 +30,48 @@ static const struct {
 	{ ETHTOOL_LINK_MODE_10000baseT_Full_BIT, { 10000, true } },
 };
 
+void interface_take_kind(const struct nlmsghdr *message, struct link *link)
+{
+	const char *info = netlink_attribute(message, sizeof(struct ifinfomsg), IFLA_LINKINFO, 0);
+	const struct nlattr *attribute;
+
+	if (!info)
+		return;
+	mnl_attr_for_each_nested(attribute, (const struct nlattr *)(info - MNL_ATTR_HDRLEN)) {
+		if (mnl_attr_get_type(attribute) != IFLA_INFO_KIND)
+			continue;
+		/* Of all that have a kind, only the port of a built-in switch is a real one. */
+		link->is_virtual = strcmp(mnl_attr_get_str(attribute), "dsa");
+		if (!strcmp(mnl_attr_get_str(attribute), "vlan"))
+			link->vlan_parent =
+				netlink_u32(message, sizeof(struct ifinfomsg), IFLA_LINK);
+	}
+}
+
 static bool supports(const struct ethtool_link_settings *settings, unsigned bit)
 {
 	return (int)bit / 32 < settings->link_mode_masks_nwords &&
 	       settings->link_mode_masks[bit / 32] >> bit % 32 & 1;
 }
 
-void interface_read_medium(struct host *host, struct link_medium *medium)
+static bool read_settings(const struct host *host, union settings_buffer *buffer)
 {
-	union {
-		struct ethtool_link_settings settings;
-		char room[sizeof(struct ethtool_link_settings) +
-			  MASKS * MAX_MASK_WORDS * sizeof(__u32)];
-	} buffer = { .settings.cmd = ETHTOOL_GLINKSETTINGS };
-	struct ethtool_link_settings *settings = &buffer.settings;
+	*buffer = (union settings_buffer){ .settings.cmd = ETHTOOL_GLINKSETTINGS };
 
 	/* The first answer only tells, negated, how long the masks are. */
-	if (!ethtool_request(host->link.name, settings))
-		return;
-	settings->link_mode_masks_nwords *= -1;
-	if (!ethtool_request(host->link.name, settings))
-		return;
+	if (!ethtool_request(host->link.name, buffer))
+		return false;
+	buffer->settings.link_mode_masks_nwords *= -1;
+	return ethtool_request(host->link.name, buffer);
+}
 
+void interface_read_medium(struct host *host, struct link_medium *medium)
+{
+	union settings_buffer buffer;
+	struct ethtool_link_settings *settings = &buffer.settings;
+
+	if (!read_settings(host, &buffer))
+		return;
 	medium->speed = settings->speed == (__u32)SPEED_UNKNOWN ? 0 : settings->speed;
 	medium->full_duplex = settings->duplex == DUPLEX_FULL;
 	medium->negotiates = settings->autoneg == AUTONEG_ENABLE;
@@ -56,6 +82,32 @@ void interface_read_medium(struct host *host, struct link_medium *medium)
 	for (size_t i = 0; i < ARRAY_SIZE(known_modes); i++)
 		if (supports(settings, known_modes[i].bit))
 			medium->modes[medium->mode_count++] = known_modes[i].mode;
+}
+
+int interface_set_medium(struct host *host, struct link_mode mode)
+{
+	union settings_buffer buffer;
+	struct ethtool_link_settings *settings = &buffer.settings;
+
+	if (!read_settings(host, &buffer))
+		return errno;
+	settings->cmd = ETHTOOL_SLINKSETTINGS;
+	settings->autoneg = mode.speed ? AUTONEG_DISABLE : AUTONEG_ENABLE;
+	/* The kernel refuses a request that repeats these. */
+	settings->master_slave_cfg = settings->master_slave_state = 0;
+	if (mode.speed) {
+		settings->speed = mode.speed;
+		settings->duplex = mode.full_duplex ? DUPLEX_FULL : DUPLEX_HALF;
+		/* Intel's drivers refuse a crossover setting without negotiation. */
+		settings->eth_tp_mdix_ctrl = ETH_TP_MDI_INVALID;
+	} else {
+		/* Forcing has emptied the advertised modes: offer all that are supported. */
+		__u32 *supported = settings->link_mode_masks;
+		size_t words = (uint8_t)settings->link_mode_masks_nwords;
+
+		memcpy(supported + words, supported, words * sizeof(*supported));
+	}
+	return ethtool_request(host->link.name, settings) ? 0 : errno;
 }
 
 /* What Linux does not tell apart stays 0: it counts no multicast on the way out, for one. */

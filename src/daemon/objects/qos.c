@@ -25,12 +25,17 @@ static enum cip_status set_dscp(struct request *request, struct reader data)
 	return store_setting(request, request->attribute->argument);
 }
 
-/* Only frames that we build ourselves can be tagged. */
+/* What was stored may date from a run that could tag. */
+static uint64_t tagging(const struct request *request)
+{
+	return request->device->settings.priority_tags && host_can_tag(request->device->host);
+}
+
 static enum cip_status set_tagging(struct request *request, struct reader data)
 {
 	uint8_t value = read_u8(&data);
 
-	if (value > request->device->host->has_xdp)
+	if (value > host_can_tag(request->device->host))
 		return CIP_BAD_ATTRIBUTE_VALUE;
 	request->device->settings.priority_tags = value;
 	return store_setting(request, SETTING_PRIORITY_TAGS);
@@ -39,7 +44,7 @@ static enum cip_status set_tagging(struct request *request, struct reader data)
 #define DSCP(setting) NUMBER(1, dscp), .argument = (setting), .set = set_dscp
 
 static const struct attribute attributes[] = {
-	{ 1, FIELD(struct device, settings.priority_tags), .set = set_tagging, .optional = true },
+	{ 1, NUMBER(1, tagging), .set = set_tagging, .optional = true },
 	{ 4, DSCP(SETTING_DSCP_URGENT) },
 	{ 5, DSCP(SETTING_DSCP_SCHEDULED) },
 	{ 6, DSCP(SETTING_DSCP_HIGH) },

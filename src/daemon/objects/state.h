@@ -50,10 +50,14 @@ struct object_state {
 	struct register_config automatic_registers[AUTOMATIC_REGISTERS];
 	uint32_t *masked_writes; /* the last to each register */
 	struct link_counters link_baseline;
+	unsigned counted_link, configured_link; /* interface indices */
 	struct connection_traffic io_baseline;
 	struct traffic_counts message_baselines[TRAFFIC_KINDS];
 	struct connection_list lists[CONNECTION_LISTS];
 };
+
+/* ethernet_link.c. Gives the interface its stored speed: after power-up, and if it is replaced. */
+void ethernet_link_tick(struct device *device);
 
 /* connection_list.c. A session of NULL stands for all. */
 void connection_lists_delete(struct device *device, const struct session *creator);

@@ -7,11 +7,20 @@ from harness.scanner import SO_RCVBUFFORCE, SO_TIMESTAMPNS
 ETH_P_ALL = 3
 SOL_PACKET = 263
 PACKET_STATISTICS = 6
+PACKET_AUXDATA = 8
+TP_STATUS_VLAN_VALID = 0x10
 SNAP_LENGTH = 1 << 17
 PCAP_HEADER = struct.pack("<IHHiIII", 0xA1B23C4D, 2, 4, 0, 0, SNAP_LENGTH, 1)
 
 SEVERITY_WARNING = 0x00600000
 GROUP_SEQUENCE = 0x02000000
+
+
+def _with_tag(frame, details):
+    """The kernel takes an 802.1Q tag out of the frame and reports it on the side."""
+    status, control, ethertype = struct.unpack("I12xHH", details)
+    tag = struct.pack(">HH", ethertype, control) if status & TP_STATUS_VLAN_VALID else b""
+    return frame[:12] + tag + frame[12:]
 
 
 class Capture:
@@ -26,6 +35,7 @@ class Capture:
         self._socket = host.socket(socket.SOCK_RAW, socket.AF_PACKET)
         self._socket.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 256 << 20)
         self._socket.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
+        self._socket.setsockopt(SOL_PACKET, PACKET_AUXDATA, 1)
         self._socket.bind((interface, ETH_P_ALL))
         self._socket.setblocking(False)
         file.write_bytes(PCAP_HEADER)
@@ -69,9 +79,10 @@ class Capture:
         with self.file.open("ab") as file:
             while True:
                 try:
-                    frame, [(_, _, stamp)], _, _ = self._socket.recvmsg(SNAP_LENGTH, 64)
+                    frame, [(*_, stamp), (*_, details)], *_ = self._socket.recvmsg(SNAP_LENGTH, 128)
                 except BlockingIOError:
                     break
+                frame = _with_tag(frame, details)
                 lengths = len(frame), len(frame)
                 file.write(struct.pack("<IIII", *struct.unpack("ll", stamp), *lengths) + frame)
         _, dropped = struct.unpack("II", self._socket.getsockopt(SOL_PACKET, PACKET_STATISTICS, 8))
