@@ -63,7 +63,7 @@ static void record_input(struct inputs *inputs, struct io_packet packet, int64_t
 	if (inputs->received++) {
 		inputs->lost += packet.sequence - inputs->sequence - 1;
 		inputs->updates += packet.count != inputs->count;
-		if (stamp_ns >= inputs->stamp_ns) /* unless the clock was set back */
+		if (stamp_ns >= inputs->stamp_ns) /* unless two CPUs stamped out of order */
 			intervals_add(&inputs->intervals, stamp_ns - inputs->stamp_ns);
 	}
 	inputs->sequence = packet.sequence;

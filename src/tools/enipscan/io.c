@@ -20,6 +20,7 @@ enum {
 struct io_run {
 	struct io_plan plan;
 	struct session session;
+	struct arrival_clock arrival_clock;
 	struct connection connection;
 	struct exchange exchange;
 	int own_fd, group_fd, signal_fd; /* or -1 */
@@ -93,7 +94,7 @@ static bool drain_inputs(struct io_run *run)
 	struct datagram datagram;
 
 	for (unsigned i = 0; i < DRAIN_LIMIT; i++) {
-		if (!io_socket_receive(fd, &datagram))
+		if (!io_socket_receive(fd, &run->arrival_clock, &datagram))
 			return true;
 		exchange_consume(&run->exchange, &datagram, clock_now());
 	}

@@ -85,7 +85,7 @@ static int64_t stamp_of(struct msghdr *message)
 	return ns_from_timespec(stamp);
 }
 
-bool io_socket_receive(int fd, struct datagram *datagram)
+bool io_socket_receive(int fd, struct arrival_clock *clock, struct datagram *datagram)
 {
 	_Alignas(struct cmsghdr) uint8_t control[CMSG_SPACE(sizeof(struct timespec))];
 	struct iovec payload = { datagram->bytes, sizeof(datagram->bytes) };
@@ -98,10 +98,12 @@ bool io_socket_receive(int fd, struct datagram *datagram)
 				  .msg_controllen = sizeof(control) };
 	ssize_t size = recvmsg(fd, &message, 0);
 
-	if (size < 0)
+	if (size < 0) {
+		arrival_note_empty_socket(clock);
 		return false;
+	}
 	datagram->sender = endpoint_from_sockaddr(&sender).address;
-	datagram->stamp_ns = stamp_of(&message);
+	datagram->stamp_ns = arrival_time(clock, stamp_of(&message));
 	datagram->size = size;
 	return true;
 }

@@ -1,13 +1,14 @@
 /* The UDP sockets of I/O connections. The functions that open one return it, or -1. */
 #pragma once
 
+#include "tools/enipscan/arrival.h"
 #include "tools/enipscan/net.h"
 #include "wire/forward_open.h"
 #include "wire/io_packet.h"
 
 struct datagram {
 	uint32_t sender;
-	int64_t stamp_ns; /* when the kernel received it, on CLOCK_REALTIME: for intervals only */
+	int64_t stamp_ns; /* when the kernel received it */
 	size_t size;
 	uint8_t bytes[IO_MAX_PACKET_SIZE];
 };
@@ -22,4 +23,4 @@ int io_socket_join(struct endpoint group, uint32_t local_address, struct failure
 bool io_socket_send(int fd, struct endpoint destination, struct reader packet);
 
 /* False if nothing is waiting. */
-bool io_socket_receive(int fd, struct datagram *datagram);
+bool io_socket_receive(int fd, struct arrival_clock *clock, struct datagram *datagram);

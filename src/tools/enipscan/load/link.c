@@ -111,8 +111,7 @@ bool link_open(struct link *link, const struct load_plan *plan, const struct tar
 {
 	struct endpoint local = { 0 };
 
-	*link = (struct link){ .socket = -1,
-			       .wall_offset_ns = clock_read(CLOCK_REALTIME) - clock_now() };
+	*link = (struct link){ .socket = -1 };
 	if (!find_local_address(target, &local.address, failure))
 		return false;
 
@@ -144,11 +143,11 @@ bool link_receive(struct link *link, port_handler *handler, void *context)
 	if (link->uses_xdp)
 		return link->port->operations->receive(link->port, TIME_NEVER, handler, context);
 	for (unsigned i = 0; i < RECEIVE_LIMIT; i++) {
-		if (!io_socket_receive(link->socket, &datagram))
+		if (!io_socket_receive(link->socket, &link->arrival_clock, &datagram))
 			return false;
 		handler(context, &(struct received){ datagram.sender,
 						     reader_over(datagram.bytes, datagram.size),
-						     datagram.stamp_ns - link->wall_offset_ns });
+						     datagram.stamp_ns });
 	}
 	return true;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "rt/port.h"
+#include "tools/enipscan/arrival.h"
 #include "tools/enipscan/load/plan.h"
 
 struct link {
@@ -9,7 +10,7 @@ struct link {
 	struct port *port;
 	bool uses_xdp;
 	struct udp_route route; /* without the destination's port */
-	int64_t wall_offset_ns;
+	struct arrival_clock arrival_clock;
 };
 
 /* After a failure, link_close is still due. */
