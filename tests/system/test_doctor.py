@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -32,6 +33,7 @@ UNTUNED = {
     "proc/irq/30/eth0-TxRx-0/.keep": "",
     "proc/irq/31/smp_affinity_list": "0",
     "proc/irq/31/comp0@pci/.keep": "",
+    "sys/class/net/eth0/device/msi_irqs/30": "msix",
     "sys/class/net/eth0/device/msi_irqs/31": "msix",
 }
 TUNED = UNTUNED | {
@@ -112,6 +114,19 @@ def test_a_well_tuned_host_passes(machine):
     result = machine.doctor("--interface", "eth0")
     assert result.returncode == 0, result.stdout
     assert "realtime.cpu" in machine.findings("--cpu", "1")["isolation"]["advice"][0]
+
+
+@pytest.mark.parametrize(
+    "device_file, own", [("msi_irqs/31", {"31"}), ("uevent", {"30"}), (None, set())]
+)
+def test_a_handlers_name_counts_only_for_a_device_that_lists_no_interrupts(
+    machine, device_file, own
+):
+    shutil.rmtree(machine.root / "sys/class/net/eth0/device")
+    if device_file:
+        machine.write({f"sys/class/net/eth0/device/{device_file}": ""})
+    commands = machine.findings("--interface", "eth0")["nic-irqs"]["commands"]
+    assert {each["command"].split("/")[-2] for each in commands} == own
 
 
 def test_without_an_interface_it_moves_no_interrupt(machine):

@@ -32,17 +32,11 @@ static long number_of(const char *path)
 	return strtol(strrchr(path, '/') + 1, NULL, 10);
 }
 
-/* Drivers name their handlers eth0 or eth0-rx-0. Where they do not, the device lists them. */
-static bool is_nic_interrupt(const struct doctor *doctor, long irq)
+/* Drivers name their handlers eth0 or eth0-rx-0. */
+static bool is_named_after_interface(const struct doctor *doctor, long irq)
 {
-	if (!doctor->interface)
-		return false;
-
-	struct line device = host_path(doctor, "/sys/class/net/%s/device", doctor->interface);
 	glob_t handlers = list_directory(host_path(doctor, "/proc/irq/%ld", irq).text, "*");
-	bool is_virtio = exists(line_of("%s/features", device.text).text);
-	bool found =
-		exists(line_of("%s%s/msi_irqs/%ld", device.text, is_virtio ? "/.." : "", irq).text);
+	bool found = false;
 
 	for (size_t i = 0; i < handlers.gl_pathc; i++) {
 		const char *name = strrchr(handlers.gl_pathv[i], '/') + 1;
@@ -52,6 +46,21 @@ static bool is_nic_interrupt(const struct doctor *doctor, long irq)
 	}
 	globfree(&handlers);
 	return found;
+}
+
+/* Names are the last resort, since another network namespace can have an eth0 too. */
+static bool is_nic_interrupt(const struct doctor *doctor, long irq)
+{
+	if (!doctor->interface)
+		return false;
+
+	struct line device = host_path(doctor, "/sys/class/net/%s/device", doctor->interface);
+	bool is_virtio = exists(line_of("%s/features", device.text).text);
+	struct line list = line_of("%s%s/msi_irqs", device.text, is_virtio ? "/.." : "");
+
+	if (exists(list.text))
+		return exists(line_of("%s/%ld", list.text, irq).text);
+	return exists(device.text) && is_named_after_interface(doctor, irq);
 }
 
 /* An interrupt in use has a directory for each handler. The kernel places some by itself. */
