@@ -133,7 +133,7 @@ lint: $(BUILD)/venv/ready
 		xargs -P "$$(nproc)" -I{} clang-tidy --quiet {} -- $(LANGUAGE) $(HAL_FLAGS)
 	clang-tidy --quiet $(wildcard bpf/*.c) -- $(BPF_FLAGS)
 	scripts/check-includes
-	shellcheck -x .ci/run $(shell find scripts -type f)
+	shellcheck -x .ci/run tests/system/vm/init $(shell find scripts -type f)
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
 	$(PYTHON) -m mypy
