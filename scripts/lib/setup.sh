@@ -15,11 +15,12 @@ packages_for() {
 	build)
 		echo make gcc libc6-dev clang llvm pkg-config iproute2 libbpf-dev libxdp-dev \
 			liburing-dev libinih-dev libmnl-dev libjansson-dev libmicrohttpd-dev zlib1g-dev \
+			liblldpctl-dev \
 			libsystemd-dev
 		;;
 	test)
 		echo libcmocka-dev ethtool tshark nmap iputils-ping nftables libcap2-bin \
-			python3-venv python3-scapy
+			python3-venv python3-scapy lldpd
 		;;
 	bench)
 		echo rt-tests stress-ng python3-matplotlib
@@ -73,6 +74,10 @@ install_packages() {
 	if [ ${#missing[@]} -gt 0 ]; then
 		echo "Installing ${missing[*]}"
 		install_without_starting_services "${missing[@]}"
+		# The tests start their own. From the next boot, this one would announce the machine.
+		if [[ " ${missing[*]} " = *" lldpd "* ]]; then
+			update-rc.d lldpd disable
+		fi
 	fi
 }
 

@@ -5,11 +5,21 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "daemon/host/lldp_agent.h"
 #include "daemon/log.h"
 #include "daemon/net/control.h"
 #include "daemon/net/discovery.h"
 #include "daemon/net/tcp_server.h"
+#include "daemon/objects/lldp.h"
 #include "daemon/report/report.h"
+
+/* By the settings on disk, so that a Set which cannot be stored changes nothing. */
+static void follow_lldp(struct daemon *daemon)
+{
+	struct lldp_wishes wishes = lldp_wishes_of(daemon->device, &daemon->store->durable);
+
+	lldp_agent_tick(daemon->lldp, &daemon->config->lldp, &wishes, &daemon->interface->host);
+}
 
 static void on_tick(void *context)
 {
@@ -17,6 +27,7 @@ static void on_tick(void *context)
 	int64_t now = clock_now();
 
 	daemon_follow_link(daemon, now);
+	follow_lldp(daemon);
 	device_tick(daemon->device, now);
 	tcp_server_tick(daemon->tcp_server, now);
 	control_tick(daemon->control);
@@ -49,6 +60,7 @@ static bool open_loop(struct daemon *daemon, struct error *error)
 	daemon->tick = timer_open(daemon->loop, on_tick, daemon);
 	daemon->discovery = discovery_create(daemon->loop);
 	daemon->tcp_server = tcp_server_create(daemon->loop);
+	daemon->lldp = lldp_agent_create();
 	if (daemon->signals < 0 || !daemon->tick || !daemon->discovery)
 		return fail_for_descriptors(error);
 	daemon->signal_watch = watch_create(daemon->loop, daemon->signals, on_signal, daemon);
@@ -85,6 +97,7 @@ static bool start(struct daemon *daemon, struct error *error)
 static void stop(struct daemon *daemon)
 {
 	daemon_power_down(daemon);
+	lldp_agent_destroy(daemon->lldp);
 	control_close(daemon->control);
 	image_destroy(daemon->image);
 	io_path_close(daemon->io_path);

@@ -25,6 +25,7 @@ struct daemon {
 	struct interface *interface;
 	struct link bound; /* the link as it was when the sockets were last bound */
 	int64_t bind_at_ns, reroute_at_ns;
+	struct lldp_agent *lldp;
 	struct io_path *io_path;
 	struct tcp_server *tcp_server;
 	struct discovery *discovery;

@@ -190,7 +190,7 @@ static void a_vlan_interface_neither_forces_nor_tags(void **state)
 
 	assert_answer(rig, "10 03 2048 2401 3001 01", SET_GIVES("00"));
 	rig->host.link.is_virtual = true;
-	rig->host.link.vlan_parent = 1;
+	rig->host.link.is_vlan = true;
 	assert_int_equal(rig_get(rig, CIP_CLASS_QOS, 1, 1), 0);
 	assert_answer(rig, "10 03 2048 2401 3001 01", SET_GIVES("09"));
 	assert_cannot_force(rig);

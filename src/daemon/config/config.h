@@ -52,6 +52,16 @@ struct qos_config {
 	uint8_t io_dscp[PRIORITY_COUNT], explicit_dscp;
 };
 
+struct lldp_config {
+	struct config_item item;
+	bool enable;
+	char *socket;
+	enum {
+		IDENTIFICATION_LITTLE_ENDIAN,
+		IDENTIFICATION_BIG_ENDIAN
+	} identification;
+};
+
 struct realtime_config {
 	struct config_item item;
 	enum {
@@ -160,6 +170,7 @@ struct config {
 	struct identity_config identity;
 	struct network_config network;
 	struct qos_config qos;
+	struct lldp_config lldp;
 	struct realtime_config realtime;
 	struct limits_config limits;
 	struct access_config access;

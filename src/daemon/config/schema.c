@@ -107,6 +107,15 @@ static const struct key qos_keys[] = {
 };
 #undef AT
 
+#define AT(member) FIELD(lldp_config, member)
+static const struct key lldp_keys[] = {
+	{ "enable",         &choice_value, AT(enable), "no", NO_OR_YES },
+	{ "socket",         &text_value,   AT(socket), "/run/lldpd.socket", RANGE(1, MAX_SOCKET_PATH) },
+	{ "identification", &choice_value, AT(identification), "little-endian",
+	  CHOICES("little-endian", "big-endian") },
+};
+#undef AT
+
 #define AT(member) FIELD(realtime_config, member)
 static const struct key realtime_keys[] = {
 	{ "io_path",  &choice_value,   AT(io_path),    "auto",  CHOICES("auto", "xdp", "udp") },
@@ -272,6 +281,7 @@ const struct section config_sections[] = {
 	SINGLE(identity, identity_keys),
 	SINGLE(network, network_keys),
 	SINGLE(qos, qos_keys),
+	SINGLE(lldp, lldp_keys),
 	SINGLE(realtime, realtime_keys),
 	SINGLE(limits, limits_keys),
 	SINGLE(access, access_keys),

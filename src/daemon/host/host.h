@@ -11,8 +11,9 @@ struct link {
 	unsigned index; /* 0 while there is no such interface */
 	uint8_t mac[MAC_SIZE];
 	bool is_ethernet, enabled, has_carrier;
-	bool is_virtual;       /* it has no port of its own */
-	unsigned vlan_parent;  /* for a VLAN interface, the index of the one below; else 0 */
+	bool is_virtual; /* it has no port of its own */
+	bool is_vlan;
+	unsigned vlan_parent;  /* the index of the interface below, if that is in our namespace */
 	struct subnet address; /* 0 while there is none */
 	uint32_t gateway;
 };
@@ -53,6 +54,7 @@ struct host {
 	struct link link;
 	char name[MAX_HOST_NAME_LENGTH + 1];
 	bool has_xdp;
+	const struct lldp_status *lldp; /* NULL while there is no LLDP agent */
 	enum next_hop (*find_next_hop)(struct host *host, uint32_t address, uint8_t mac[MAC_SIZE]);
 
 	/* These may be NULL, and leave what they cannot find out at zero. */
@@ -67,7 +69,7 @@ struct host {
 /* Only frames that we build ourselves can be tagged, and a VLAN interface would tag them again. */
 static inline bool host_can_tag(const struct host *host)
 {
-	return host->has_xdp && !host->link.vlan_parent;
+	return host->has_xdp && !host->link.is_vlan;
 }
 
 static inline struct link_medium host_medium(struct host *host)

@@ -42,10 +42,11 @@ void interface_take_kind(const struct nlmsghdr *message, struct link *link)
 			continue;
 		/* Of all that have a kind, only the port of a built-in switch is a real one. */
 		link->is_virtual = strcmp(mnl_attr_get_str(attribute), "dsa");
-		if (!strcmp(mnl_attr_get_str(attribute), "vlan"))
-			link->vlan_parent =
-				netlink_u32(message, sizeof(struct ifinfomsg), IFLA_LINK);
+		link->is_vlan = !strcmp(mnl_attr_get_str(attribute), "vlan");
 	}
+	if (link->is_vlan &&
+	    !netlink_attribute(message, sizeof(struct ifinfomsg), IFLA_LINK_NETNSID, 0))
+		link->vlan_parent = netlink_u32(message, sizeof(struct ifinfomsg), IFLA_LINK);
 }
 
 static bool supports(const struct ethtool_link_settings *settings, unsigned bit)

@@ -21,6 +21,8 @@ static const struct object_class *const built_in[] = {
 	&port_class,
 	&tcp_ip_class,
 	&ethernet_link_class,
+	&lldp_management_class,
+	&lldp_data_table_class,
 	&interface_diagnostics_class,
 	&io_diagnostics_class,
 	&explicit_diagnostics_class,

@@ -4,10 +4,16 @@
 static void get_object_list(const struct request *request)
 {
 	const struct catalog *catalog = &request->device->catalog;
+	struct writer count_field = write_later(request->reply, 2);
+	uint16_t count = 0;
 
-	write_le16(request->reply, catalog->count);
-	for (size_t i = 0; i < catalog->count; i++)
-		write_le16(request->reply, catalog->classes[i].id);
+	for (size_t i = 0; i < catalog->count; i++) {
+		if (class_is_present(&catalog->classes[i], request->device)) {
+			write_le16(request->reply, catalog->classes[i].id);
+			count++;
+		}
+	}
+	write_le16(&count_field, count);
 }
 
 static uint64_t connections_available(const struct request *request)

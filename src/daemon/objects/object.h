@@ -90,6 +90,7 @@ struct service_table {
 
 struct object_class {
 	uint16_t id, revision;
+	bool (*is_present)(const struct device *device); /* for a class that comes and goes */
 
 	/* The state of an instance, or NULL if there is none. Without it, instance 1 is the device.
 	 */
@@ -106,6 +107,11 @@ struct object_class {
 	 */
 	uint8_t class_get_all[8];
 };
+
+static inline bool class_is_present(const struct served_class *class, const struct device *device)
+{
+	return !class->kind->is_present || class->kind->is_present(device);
+}
 
 static inline enum cip_status with_extended(struct request *request, enum cip_status status,
 					    uint16_t extended)
@@ -139,5 +145,6 @@ static inline uint32_t highest_number(const struct config_list *list)
 
 extern const struct object_class identity_class, message_router_class, assembly_class,
 	connection_manager_class, register_class, parameter_class, file_class, modbus_class,
-	qos_class, port_class, tcp_ip_class, ethernet_link_class, interface_diagnostics_class,
-	io_diagnostics_class, explicit_diagnostics_class, connection_list_class;
+	qos_class, port_class, tcp_ip_class, ethernet_link_class, lldp_management_class,
+	lldp_data_table_class, interface_diagnostics_class, io_diagnostics_class,
+	explicit_diagnostics_class, connection_list_class;

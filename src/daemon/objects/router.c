@@ -53,7 +53,7 @@ static enum cip_status dispatch(struct request *request)
 		return with_extended(request, CIP_KEY_MISMATCH, mismatch);
 
 	request->class = catalog_find(&request->device->catalog, path->class_id);
-	if (!request->class)
+	if (!request->class || !class_is_present(request->class, request->device))
 		return CIP_PATH_UNKNOWN;
 	request->level = path->instance ? &request->class->instances : &request->class->own;
 	request->service_row = find_service(request->level, request->service, path->instance);

@@ -13,6 +13,7 @@ data         test data, and checks that it flows
 browser      headless Chromium
 binaries     how a program was compiled and linked
 threads      finding and halting the real-time thread
+lldpd        an LLDP agent, and lldpcli
 signals      a configuration with signals
 programs     the build's programs, and running others in the background
 waiting      waiting for a condition
