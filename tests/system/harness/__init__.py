@@ -9,6 +9,7 @@ session      encapsulation on TCP and UDP
 forward      Forward_Open and Forward_Close
 scanner      I/O and Class 3 connections
 capture      frames on the wire, as tshark reads them
+objects      requests to the CIP objects, and tables of what they should answer
 data         test data, and checks that it flows
 browser      headless Chromium
 binaries     how a program was compiled and linked
