@@ -2,6 +2,8 @@
 # make linuxcnc the LinuxCNC HAL component (needs linuxcnc-uspace-dev)
 # make test     unit tests, then system tests (as root)
 # make lint     formatters and linters
+# make install  into PREFIX (/usr/local) below DESTDIR; also make uninstall
+# make deb      Debian packages, in build/deb/
 
 VERSION := 0.1.0
 SONAME := libenipd.so.0
@@ -134,6 +136,7 @@ lint: $(BUILD)/venv/ready
 	clang-tidy --quiet $(wildcard bpf/*.c) -- $(BPF_FLAGS)
 	scripts/check-includes
 	shellcheck -x .ci/run tests/system/vm/init $(shell find scripts -type f)
+	shellcheck configs/completion/* debian/*.post* debian/*.prerm tests/system/harness/*.sh
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
 	$(PYTHON) -m mypy
@@ -144,5 +147,7 @@ format: $(BUILD)/venv/ready
 
 clean:
 	$(RM) -r $(BUILD)
+
+include install.mk
 
 -include $(shell find $(BUILD)/obj $(BUILD)/sanitized -name '*.d' 2>/dev/null)

@@ -32,6 +32,9 @@ packages_for() {
 	cross)
 		echo gcc-aarch64-linux-gnu libc6-dev-arm64-cross
 		;;
+	package)
+		echo build-essential debhelper lintian git systemd man-db
+		;;
 	lint)
 		echo clang-format clang-tidy shellcheck linuxcnc-uspace-dev
 		;;
@@ -58,7 +61,7 @@ install_without_starting_services() (
 	apt-get install -qq --yes --no-install-recommends "$@" </dev/null
 )
 
-# install_packages build|test|slow|bench|cross|lint...
+# install_packages build|test|slow|bench|cross|package|lint...
 install_packages() {
 	local purpose package missing=()
 

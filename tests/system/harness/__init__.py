@@ -13,6 +13,7 @@ objects      requests to the CIP objects, and tables of what they should answer
 data         test data, and checks that it flows
 browser      headless Chromium
 binaries     how a program was compiled and linked
+container    a throw-away root with a real systemd
 threads      finding and halting the real-time thread
 lldpd        an LLDP agent, and lldpcli
 signals      a configuration with signals
