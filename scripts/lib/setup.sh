@@ -15,8 +15,7 @@ packages_for() {
 	build)
 		echo make gcc libc6-dev clang llvm pkg-config iproute2 libbpf-dev libxdp-dev \
 			liburing-dev libinih-dev libmnl-dev libjansson-dev libmicrohttpd-dev zlib1g-dev \
-			liblldpctl-dev \
-			libsystemd-dev
+			liblldpctl-dev libsystemd-dev
 		;;
 	test)
 		echo libcmocka-dev ethtool tshark nmap iputils-ping nftables libcap2-bin \

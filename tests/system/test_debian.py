@@ -114,7 +114,7 @@ def test_the_sandbox_allows_what_the_launcher_needs_but_guards_the_system(contai
 [Service]
 ExecStartPre=chown enipd:enipd /run/enipd/eth0 /var/lib/enipd/eth0
 ExecStartPre=setpriv --reuid=enipd --regid=enipd --clear-groups --bounding-set=-all true
-ExecStartPre=unshare --mount mount -t tmpfs tmpfs /run
+ExecStartPre=unshare --mount --pid --fork mount -t tmpfs tmpfs /run
 ExecStartPre=systemctl start timers.target
 ExecStartPre=sh -c '! touch /etc/enipd/file && ! touch /var/lib/file && ! unshare --net true'
 END

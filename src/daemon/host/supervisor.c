@@ -35,7 +35,9 @@ static void report_status(struct supervisor *supervisor, const struct device *de
 
 	supervisor->describe_at_ns = now + DESCRIBE_INTERVAL_NS;
 	describe(device, now, status, sizeof(status));
-	if (strcmp(status, supervisor->status) && sd_notifyf(false, "STATUS=%s", status) >= 0)
+	if (!strcmp(status, supervisor->status))
+		return;
+	if (sd_notifyf(false, "STATUS=%s", status) >= 0)
 		memcpy(supervisor->status, status, sizeof(status));
 }
 
