@@ -208,6 +208,17 @@ static void a_vendor_class_has_the_instances_that_its_sections_name(void **state
 	rig_expect_assembly(rig, 150, ENIPD_EXPLICIT, "0A0B0C0D");
 }
 
+static void a_write_just_after_the_control_timeout_starts_from_the_safe_state(void **state)
+{
+	struct device_rig *rig = described(state);
+
+	assert_answer(rig, SET_CONTROL_TIMEOUT "0100", SET_DONE);
+	assert_answer(rig, SET_OUTPUTS "1111 1111", SET_DONE);
+	rig->now += SECONDS + MS; /* with no tick */
+	assert_answer(rig, "1003 2007 2402 3004 2222", SET_DONE);
+	rig_expect_assembly(rig, 150, ENIPD_EXPLICIT, "0000 2222");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -222,6 +233,7 @@ int main(void)
 		DEVICE_TEST(each_set_restarts_the_control_timeout),
 		DEVICE_TEST(the_control_timeout_leaves_a_later_owner_alone),
 		DEVICE_TEST(a_vendor_class_has_the_instances_that_its_sections_name),
+		DEVICE_TEST(a_write_just_after_the_control_timeout_starts_from_the_safe_state),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -7,6 +7,8 @@
 void assembly_load(const struct request *request, const struct assembly_config *assembly,
 		   struct assembly_copy *copy)
 {
+	/* Applications see the timeout at once, and must not get the old data back. */
+	control_timeout_tick(request->device, request->now);
 	copy->assembly = assembly;
 	assembly_read(device_assembly(request->device, assembly), copy->data);
 }
