@@ -149,6 +149,7 @@ static void an_owner_keeps_every_view_from_its_outputs(void **state)
 	assert_answer(rig, "1003 2007 2402 3004 0000", "90 00 10 00");
 	assert_answer(rig, "1003 2007 2404 3004 0000 FFFF", "90 00 10 00");
 	assert_answer(rig, "1003 2070 2401 3001 0000", "90 00 10 00");
+	assert_answer(rig, "1003 2070 2401 3001 FF7F", "90 00 10 00");
 	assert_answer(rig, "4B02 2070 2403", "CB 00 10 00");
 	assert_answer(rig, "5002 2044 2401 0000 0100 0000", "D0 00 10 00");
 	rig_expect_assembly(rig, 150, ENIPD_RUN, "AAAAAAAA");

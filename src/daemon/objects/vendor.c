@@ -17,11 +17,17 @@ static enum cip_status set_value(struct request *request, struct reader value)
 	const struct attribute_config *config = request->attribute->config;
 	const struct signal_config *signal =
 		*config->signal ? config_signal(request->device->config, config->signal) : NULL;
+	struct assembly_copy copy;
+	enum cip_status status = assembly_begin_change(request, config->slice.assembly, &copy);
 
+	if (status != CIP_OK)
+		return status;
 	for (struct reader each = value; signal && each.left;)
 		if (!signal_accepts(signal, read_le(&each, signal->type->size)))
 			return CIP_BAD_ATTRIBUTE_VALUE;
-	return slice_set(request, config->slice, value);
+	read_into(&value, copy.data + config->slice.offset, config->slice.size);
+	assembly_end_change(request, &copy);
+	return CIP_OK;
 }
 
 void vendor_attribute(struct attribute *row, const struct attribute_config *config)
