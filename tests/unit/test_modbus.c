@@ -60,6 +60,7 @@ static void the_quantity_is_checked_before_the_address(void **state)
 	assert_answer(rig, MODBUS("4F") "0000 B107", "CF 00 03 00");
 	assert_answer(rig, MODBUS("50") "0000 7C00", "D0 00 03 00");
 	assert_answer(rig, MODBUS("50") "FFFF 0100 0000", "D0 00 16 00");
+	assert_answer(rig, PASS "17 FFFF 0001 0000 0000 00", PASSED "97 03");
 }
 
 static void a_length_must_suit_its_quantity(void **state)

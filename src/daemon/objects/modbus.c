@@ -240,7 +240,7 @@ static enum exception pass_read_and_write(struct request *request)
 	struct range written = read_pdu_range(&request->data, MODBUS_HOLDING_REGISTERS);
 	struct reader values = read_pdu_values(&request->data, written);
 	enum exception exception =
-		values.failed || written.count > MAX_REGISTERS_WRITTEN_BEFORE_READ
+		values.failed || !written.count || written.count > MAX_REGISTERS_WRITTEN_BEFORE_READ
 			? ILLEGAL_VALUE
 			: check_range(request, read, false);
 
