@@ -173,6 +173,19 @@ static void the_gzip_holds_the_named_icon(void **state)
 	EXPECT("", "Icon=\"enipd.ico\";IconContents=\"AAABAAEAICAQ", "/////w==\";");
 }
 
+static void without_a_parameter_object_nothing_points_to_one(void **state)
+{
+	static const char configuration[] = "[objects]\nclasses = 1-6\n"
+					    "[signal go]\nassembly = 150\ntype = BOOL\n";
+	struct eds *eds = generate(configuration);
+	char *text = compact(&eds->text);
+
+	assert_contains(text, "Param1=0,,,0x0000,0xC1,1,\"go\"");
+	assert_null(strstr(text, "[ParamClass]"));
+	free(text);
+	eds_free(eds);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -184,6 +197,7 @@ int main(void)
 		cmocka_unit_test(signals_become_params_and_members),
 		cmocka_unit_test(text_stays_text),
 		cmocka_unit_test(the_gzip_holds_the_named_icon),
+		cmocka_unit_test(without_a_parameter_object_nothing_points_to_one),
 	};
 
 	return cmocka_run_group_tests_name("eds", tests, NULL, NULL);

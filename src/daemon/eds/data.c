@@ -27,17 +27,33 @@ static struct writer attribute_path(uint8_t bytes[MAX_ATTRIBUTE_PATH], enum cip_
 	return path;
 }
 
+static bool has_parameter_object(const struct config *config)
+{
+	return id_set_has(&config->objects.classes, CIP_CLASS_PARAMETER);
+}
+
+/* Up to the link path, and the comma after it. */
+static void begin_param(FILE *out, const struct config *config, unsigned instance)
+{
+	uint8_t bytes[MAX_ATTRIBUTE_PATH];
+	struct writer link =
+		attribute_path(bytes, CIP_CLASS_PARAMETER, instance, PARAMETER_VALUE_ATTRIBUTE);
+
+	fprintf(out, INDENT "Param%u = 0, ", instance);
+	if (has_parameter_object(config))
+		fprintf(out, "%zu,%s,", link.length, eds_path(&link).text);
+	else
+		fputs(",,", out);
+}
+
 static void write_param(FILE *out, const struct config *config, const struct parameter *parameter)
 {
 	const struct signal_config *signal = parameter->signal;
 	const struct elementary_type *type = signal->type;
 	bool is_input = config_assembly(config, signal->assembly)->spec.direction == ASSEMBLY_INPUT;
-	uint8_t bytes[MAX_ATTRIBUTE_PATH];
-	struct writer link = attribute_path(bytes, CIP_CLASS_PARAMETER, parameter->instance,
-					    PARAMETER_VALUE_ATTRIBUTE);
 
-	fprintf(out, INDENT "Param%u = 0, %zu,%s, 0x%04X, 0x%02X, %u,", parameter->instance,
-		link.length, eds_path(&link).text, is_input ? PARAMETER_READ_ONLY : 0, type->code,
+	begin_param(out, config, parameter->instance);
+	fprintf(out, " 0x%04X, 0x%02X, %u,", is_input ? PARAMETER_READ_ONLY : 0, type->code,
 		type->size);
 	fprintf(out, NEXT_LINE "%s, %s, %s,", eds_quote(parameter_name(parameter).text).text,
 		eds_quote(signal->units).text, eds_quote(signal->help).text);
@@ -47,16 +63,13 @@ static void write_param(FILE *out, const struct config *config, const struct par
 		eds_number(type, signal->default_value).text);
 }
 
-static void write_instance_param(FILE *out, unsigned instance,
+static void write_instance_param(FILE *out, const struct config *config, unsigned instance,
 				 const struct assembly_config *assembly)
 {
 	const struct id_range *range = assembly->renumber.ranges;
-	uint8_t bytes[MAX_ATTRIBUTE_PATH];
-	struct writer link =
-		attribute_path(bytes, CIP_CLASS_PARAMETER, instance, PARAMETER_VALUE_ATTRIBUTE);
 
-	fprintf(out, INDENT "Param%u = 0, %zu,%s, 0x0000, 0x%02X, 2,", instance, link.length,
-		eds_path(&link).text, CIP_TYPE_UINT);
+	begin_param(out, config, instance);
+	fprintf(out, " 0x0000, 0x%02X, 2,", CIP_TYPE_UINT);
 	fprintf(out, NEXT_LINE "\"%s\", \"\", \"" RENUMBER_HELP "\",",
 		renumber_name(assembly).text);
 	fprintf(out, NEXT_LINE "%u,%u,%u, " NO_SCALING ";" EOL, range->first, range->last,
@@ -67,7 +80,7 @@ void eds_write_params(FILE *out, const struct config *config)
 {
 	struct rpi_range rpi = eds_rpi_range(config);
 
-	if (eds_rpi_param(config) > 1) {
+	if (has_parameter_object(config) && eds_rpi_param(config) > 1) {
 		eds_section(out, "ParamClass");
 		eds_entry(out, "MaxInst = %u", eds_rpi_param(config) - 1);
 		eds_entry(out, "Descriptor = 0x%04X", PARAMETERS_HAVE_ALL_ATTRIBUTES);
@@ -78,7 +91,8 @@ void eds_write_params(FILE *out, const struct config *config)
 	for (size_t i = 0; i < config->parameter_count; i++)
 		write_param(out, config, &config->parameters[i]);
 	for (size_t i = 0; i < config->renumberable_count; i++)
-		write_instance_param(out, config->parameter_count + 1 + i, config->renumberable[i]);
+		write_instance_param(out, config, config->parameter_count + 1 + i,
+				     config->renumberable[i]);
 	fprintf(out, INDENT "Param%u = 0, ,, 0x0000, 0x%02X, 4,", eds_rpi_param(config),
 		CIP_TYPE_UDINT);
 	fputs(NEXT_LINE "\"Packet interval\", \"us\", \"Requested packet interval (RPI)\",", out);
