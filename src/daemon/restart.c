@@ -53,7 +53,7 @@ static bool load_settings(struct daemon *daemon, enum reset_action action, struc
 		struct settings kept = store->durable;
 
 		settings_forget(&kept, action == RESET_FACTORY_KEEP_NETWORK);
-		store_replace(store, &kept);
+		store_reduce(store, &kept);
 	}
 	if (store->durable.stored)
 		log_info("a scanner has set %s; these win over the configuration until a factory "

@@ -230,10 +230,26 @@ void store_begin(struct store *store, const struct settings *settings)
 	pthread_attr_destroy(&attributes);
 }
 
-void store_replace(struct store *store, const struct settings *settings)
+static int remove_settings(const char *directory)
 {
-	store->durable = *settings;
-	note_result(store, write_settings(store->directory, settings));
+	if (unlink(path_of(directory, SETTINGS_NAME, "").text))
+		return errno == ENOENT || errno == ENOTDIR ? 0 : errno;
+	sync_directory(directory);
+	return 0;
+}
+
+void store_reduce(struct store *store, const struct settings *kept)
+{
+	int cause = 0;
+
+	/* Neither removing the file nor leaving it needs room on the disk. */
+	if (!kept->stored)
+		cause = remove_settings(store->directory);
+	else if (kept->stored != store->durable.stored)
+		cause = write_settings(store->directory, kept);
+	store->durable = *kept;
+	store->damaged = cause;
+	note_result(store, cause);
 }
 
 void store_eds(struct store *store, const struct eds_file *eds)

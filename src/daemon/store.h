@@ -10,7 +10,7 @@
 struct store {
 	char *directory;
 	struct settings durable; /* what the file holds */
-	bool damaged;		 /* the file could not be used, and has been kept aside */
+	bool damaged;		 /* the file has been kept aside, or defies a factory Reset */
 
 	/* The write under way. The thread has these to itself until it rings the bell. */
 	bool busy;
@@ -37,8 +37,10 @@ void store_close(struct store *store);
 /* Writes and syncs on a thread of its own, then calls back. Only while it is not busy. */
 void store_begin(struct store *store, const struct settings *settings);
 
-/* The same, waiting for it. Even if that fails, the settings count as durable until the next open.
+/*
+ * Forgets all of the durable settings but these, and waits for the disk. If that fails the store is
+ * damaged, and they are forgotten only until the next open.
  */
-void store_replace(struct store *store, const struct settings *settings);
+void store_reduce(struct store *store, const struct settings *kept);
 
 void store_eds(struct store *store, const struct eds_file *eds);

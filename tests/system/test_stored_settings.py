@@ -81,6 +81,31 @@ def test_a_full_disk_refuses_the_set_and_keeps_the_old_value(small_disk, make_sc
     assert stored(disk) == {"version": 1, "inactivity_timeout_s": 88}
 
 
+def test_a_factory_reset_needs_no_room(small_disk, make_scanner, plc):
+    (_, disk), scanner = small_disk, make_scanner(plc)
+    assert scanner.set(*INACTIVITY_TIMEOUT, cip.uint(77)) == cip.SUCCESS
+    fill(disk)
+    o.reset(scanner, 2)
+    assert (scanner.get_number(*INACTIVITY_TIMEOUT), o.status_word(scanner)) == (77, WAITING)
+    o.reset(scanner, 1)
+    o.reset(scanner, 0)
+    assert (scanner.get_number(*INACTIVITY_TIMEOUT), o.status_word(scanner)) == (120, WAITING)
+
+
+def test_a_factory_reset_that_cannot_be_stored_shows_as_a_fault(small_disk, make_scanner, plc):
+    (adapter, disk), scanner = small_disk, make_scanner(plc)
+    adapter.config_file.write_text(o.profile("m258") + "[reset 100]\naction = factory-keep-network")
+    assert scanner.set(*INACTIVITY_TIMEOUT, cip.uint(77)) == cip.SUCCESS
+    o.reset(scanner)
+    assert scanner.set(o.PARAMETER, 1, 1, cip.uint(105)) == cip.SUCCESS
+    fill(disk)
+    o.reset(scanner, 100)
+    assert (scanner.get_number(o.PARAMETER, 1, 1), o.status_word(scanner)) == (
+        100,
+        SETTINGS_DAMAGED,
+    )
+
+
 def test_a_slow_disk_holds_up_only_the_client_that_sets(adapter, scanner):
     # Opening a pipe blocks until it has a reader, and a pipe takes writes but no sync.
     pipe = adapter.state_dir / "settings.json.new"
