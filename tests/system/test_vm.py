@@ -6,12 +6,15 @@ from contextlib import ExitStack
 
 import pytest
 
+from harness.network import ADAPTER_ADDRESS
 from vm.cell import SLOW_IO, Cell, lay_cables
 from vm.guest import ISOLATED_CPU, QEMU_NICS, Guest
 
 pytestmark = pytest.mark.slow
 
 HOUR = 3600
+INTERFACE_CONTROL = ("0xf6", 1, 6)
+NEGOTIATE, FULL_DUPLEX_100 = "01000000", "02006400"
 KERNEL_OOPSED, KERNEL_WARNED = 1 << 7, 1 << 9
 # virtio-net spreads its interrupts over all CPUs, whatever irqaffinity says.
 ALWAYS_CURABLE = {"throttling", "other-irqs"}
@@ -169,3 +172,30 @@ def test_steps_of_the_wall_clock_disturb_neither_io_nor_its_watchdog(guest, make
     guest.wait_until(
         lambda: cell.query("get", "150")["values"][0]["state"] == "timed-out", "the timeout"
     )
+
+
+def test_a_scanner_forces_the_speed_of_a_managed_port_until_a_factory_reset(guest, make_cell):
+    cell = make_cell("e1000e", "network.addressing=static", f"network.address={ADAPTER_ADDRESS}/24")
+
+    def wait_for_port(*lines):
+        def show():
+            return cell.on_adapter("ethtool", cell.interface).stdout
+
+        guest.wait_until(lambda: {*lines} <= {*map(str.strip, show().splitlines())}, show)
+        guest.wait_until(lambda: cell.answers, "enipd to answer")
+
+    negotiated = ("Auto-negotiation: on", "Speed: 1000Mb/s")
+    wait_for_port(*negotiated)
+    assert cell.enipscan("get", *INTERFACE_CONTROL)["data"] == NEGOTIATE
+    cell.enipscan("set", *INTERFACE_CONTROL, FULL_DUPLEX_100)
+    assert cell.enipscan("get", *INTERFACE_CONTROL)["data"] == FULL_DUPLEX_100
+    wait_for_port(*negotiated)
+
+    cell.enipscan("reset")
+    wait_for_port("Auto-negotiation: off", "Speed: 100Mb/s", "Duplex: Full")
+    assert cell.enipscan("get", "0xf6", 1, 1, "--type", "udint")["value"] == 100
+    cell.assert_echoes(b"forced")
+
+    cell.enipscan("reset", 1)
+    wait_for_port(*negotiated)
+    assert cell.enipscan("get", *INTERFACE_CONTROL)["data"] == NEGOTIATE

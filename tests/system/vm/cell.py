@@ -98,6 +98,11 @@ class Cell:
     def enipscan(self, command, *arguments, **options):
         return json.loads(self._guest.run(*self._enipscan(command, arguments), **options).stdout)
 
+    @property
+    def answers(self):
+        command = (*ON_SCANNER, "enipscan", "list", ADAPTER_ADDRESS)
+        return self._guest.run(*command, check=False).returncode == 0
+
     def start_enipscan(self, command, *arguments):
         return self._start(*self._enipscan(command, arguments))
 
