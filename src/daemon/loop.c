@@ -200,8 +200,11 @@ void watch_destroy(struct watch *watch)
 	watch->callback = NULL;
 	io_uring_prep_cancel(entry, &watch->operation, 0);
 	io_uring_sqe_set_data(entry, NULL);
-	/* Now, before the descriptor's number or the watch's address can be used again. */
-	loop_flush(watch->loop);
+	/*
+	 * Now, before the descriptor's number or the watch's address can be used again. Until the
+	 * kernel has completed the poll, that keeps the socket open and its port taken.
+	 */
+	io_uring_submit_and_get_events(&watch->loop->ring);
 }
 
 static void on_timer(void *context)
