@@ -80,6 +80,10 @@ void daemon_follow_link(struct daemon *daemon, int64_t now)
 		interface_refresh(interface);
 		log_link_changes(&before, link);
 	}
+	if (!link->index || (interface->was_removed && !interface->link_is_stale)) {
+		interface->was_removed = false;
+		daemon->io_path->interface_index = daemon->bound.index = 0;
+	}
 	if (link->index != daemon->io_path->interface_index)
 		return;
 	if (needs_binding(daemon) && now >= daemon->bind_at_ns) {

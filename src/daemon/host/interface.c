@@ -93,7 +93,10 @@ void interface_refresh(struct interface *interface)
 static void on_events(void *context)
 {
 	struct interface *interface = context;
-	struct nlmsghdr event;
+	struct {
+		struct nlmsghdr header;
+		struct ifinfomsg link;
+	} event = { 0 };
 
 	/* Only the kind counts. Reading it all again is simpler, and right after lost events too.
 	 */
@@ -104,9 +107,13 @@ static void on_events(void *context)
 		if (size < 0 && errno != ENOBUFS)
 			return;
 		interface->routes_are_stale = true;
-		if (size < 0 ||
-		    (event.nlmsg_type != RTM_NEWNEIGH && event.nlmsg_type != RTM_DELNEIGH))
-			interface->link_is_stale = true;
+
+		uint16_t type = size < 0 ? NLMSG_OVERRUN : event.header.nlmsg_type;
+
+		interface->link_is_stale |= type != RTM_NEWNEIGH && type != RTM_DELNEIGH;
+		/* With a family, it has only left a bridge. */
+		interface->was_removed |= type == RTM_DELLINK && !event.link.ifi_family &&
+					  event.link.ifi_index == (int)interface->host.link.index;
 	}
 }
 

@@ -12,6 +12,7 @@ struct interface {
 
 	/* Set by the kernel's events. The first is cleared by interface_refresh. */
 	bool link_is_stale, routes_are_stale;
+	bool was_removed; /* though it may be back already, even with the same index */
 };
 
 struct interface *interface_open(struct loop *loop, const char *name, uint32_t wanted_address,
