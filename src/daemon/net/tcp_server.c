@@ -9,7 +9,10 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "daemon/log.h"
 #include "daemon/net/sockets.h"
+
+#define WARNING_INTERVAL_NS (60 * NS_PER_S)
 
 enum {
 	ACCEPTS_PER_TURN = 16,
@@ -38,6 +41,7 @@ struct tcp_server {
 	int socket;
 	struct watch *watch;
 	LIST_HEAD(, client) clients;
+	int64_t quiet_until_ns;
 };
 
 static void hang_up(struct client *client)
@@ -146,20 +150,25 @@ static void on_sent(struct operation *operation, int result)
 }
 
 /* Sockets that never register must not be able to keep a scanner out. */
+static bool evict(struct tcp_server *server)
+{
+	struct session *session = session_to_evict(server->device);
+	struct client *client;
+
+	LIST_FOREACH(client, &server->clients, link)
+		if (client->session == session) {
+			drop(client);
+			return true;
+		}
+	return false;
+}
+
 static struct session *find_session(struct tcp_server *server, struct endpoint peer)
 {
 	struct session *session = session_open(server->device, peer, clock_now());
-	struct client *client;
 
-	if (session)
-		return session;
-	session = session_to_evict(server->device);
-	LIST_FOREACH(client, &server->clients, link)
-		if (client->session == session)
-			break;
-	if (client)
-		drop(client);
-	return session_open(server->device, peer, clock_now());
+	return session || !evict(server) ? session
+					 : session_open(server->device, peer, clock_now());
 }
 
 static void admit(struct tcp_server *server, int socket, struct endpoint peer)
@@ -183,6 +192,21 @@ static void admit(struct tcp_server *server, int socket, struct endpoint peer)
 	advance(client);
 }
 
+/* Frees a descriptor for the next turn, or else gives up until the next tick. */
+static void on_accept_failed(struct tcp_server *server, int cause)
+{
+	bool lacks_descriptors = cause == EMFILE || cause == ENFILE;
+
+	if (lacks_descriptors && evict(server))
+		return;
+	watch_pause(server->watch);
+	if (lacks_descriptors && clock_now() >= server->quiet_until_ns) {
+		log_warning("out of file descriptors, so new clients wait; raise the limit on open "
+			    "files, or lower limits.sessions");
+		server->quiet_until_ns = clock_now() + WARNING_INTERVAL_NS;
+	}
+}
+
 static void on_connecting(void *context)
 {
 	struct tcp_server *server = context;
@@ -192,12 +216,14 @@ static void on_connecting(void *context)
 		int socket = accept4(server->socket, (struct sockaddr *)&address,
 				     &(socklen_t){ sizeof(address) }, SOCK_CLOEXEC);
 
-		if (socket >= 0)
-			admit(server, socket, endpoint_from_sockaddr(&address));
-		else if (errno == EAGAIN)
+		if (socket < 0) {
+			/* Without a descriptor it fails even if nobody waits, as may be after the
+			 * first. */
+			if (!i && errno != EAGAIN && errno != ECONNABORTED)
+				on_accept_failed(server, errno);
 			return;
-		else if (errno != ECONNABORTED)
-			watch_pause(server->watch); /* out of descriptors, until the next tick */
+		}
+		admit(server, socket, endpoint_from_sockaddr(&address));
 	}
 	if (!server->device)
 		watch_pause(server->watch);
