@@ -1,0 +1,170 @@
+"""The daemon is killed, stalled or starved, and the line goes on."""
+
+import ctypes
+import fcntl
+import os
+import random
+import resource
+import signal
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from harness import cip
+from harness.application import State
+from harness.data import assert_data_goes_both_ways
+from harness.forward import SHORT_TIMEOUT
+from harness.waiting import wait_until
+
+RESET = cip.request(0x05, cip.path(cip.IDENTITY, 1))
+INACTIVITY_TIMEOUT = (cip.TCP_IP, 1, 13)
+PTRACE_DETACH, PTRACE_SEIZE, PTRACE_INTERRUPT = 17, 0x4206, 0x4207
+WAIT_FOR_THREADS_TOO = 0x40000000
+
+
+def kill_and_start_at_once(adapter):
+    """The old process may still be letting go of its sockets."""
+    adapter.process.send_signal(signal.SIGKILL)
+    adapter.start()
+
+
+def test_a_restart_right_after_kill_9_has_xdp_again(adapter, scanner, application):
+    for _ in range(5):
+        connection = scanner.open(through=scanner.new_session())
+        assert_data_goes_both_ways(connection, application)
+        kill_and_start_at_once(adapter)
+        connection.fall_silent()
+        assert adapter.status()["io_path"] == "xdp"
+        wait_until(lambda: application.read(150).state == State.NOT_CONNECTED, "a new handle")
+    assert_data_goes_both_ways(scanner.open(through=scanner.new_session()), application)
+
+
+def test_kill_9_while_storing_leaves_the_old_value_or_the_new(
+    start_adapter, device, plc, make_scanner
+):
+    adapter = start_adapter(device, "realtime.io_path=udp")
+    scanner, dice = make_scanner(plc), random.Random(1)
+    client = scanner.new_session()
+    for old in range(1000, 1050, 2):
+        began = time.monotonic()
+        assert client.set(*INACTIVITY_TIMEOUT, cip.uint(old)) == cip.SUCCESS
+        one_write = time.monotonic() - began
+
+        change = cip.request(cip.SET, cip.path(*INACTIVITY_TIMEOUT), cip.uint(old + 1))
+        client.send(client.unconnected(change))
+        time.sleep(dice.uniform(0, one_write))
+        kill_and_start_at_once(adapter)
+
+        try:
+            client.receive_reply().value()
+            allowed = {old + 1}
+        except ConnectionError:
+            allowed = {old, old + 1}
+        client = scanner.new_session()
+        assert client.get_number(*INACTIVITY_TIMEOUT) in allowed
+        assert not list(adapter.state_dir.glob("*.damaged*"))
+
+
+@contextmanager
+def stalled(thread):
+    """Stops one thread, where a signal would stop them all."""
+    ptrace = ctypes.CDLL(None, use_errno=True).ptrace
+    for request in (PTRACE_SEIZE, PTRACE_INTERRUPT):
+        assert ptrace(request, thread, None, None) == 0, os.strerror(ctypes.get_errno())
+    os.waitpid(thread, WAIT_FOR_THREADS_TOO)
+    try:
+        yield
+    finally:
+        ptrace(PTRACE_DETACH, thread, None, None)
+
+
+@pytest.mark.parametrize("path", ["xdp", "udp"])
+def test_a_stall_of_the_realtime_thread_alone(
+    path, start_adapter, device, plc, make_scanner, attach
+):
+    adapter = start_adapter(device, f"realtime.io_path={path}")
+    scanner, application = make_scanner(plc), attach(adapter)
+    connection = scanner.open(**SHORT_TIMEOUT)
+    assert_data_goes_both_ways(connection, application)
+    threads = (int(name) for name in os.listdir(f"/proc/{adapter.process.pid}/task"))
+    [thread] = (each for each in threads if os.sched_getscheduler(each) & os.SCHED_FIFO)
+
+    with stalled(thread):
+        connection.wait_for_silence(quiet=1)
+        assert scanner.get(cip.IDENTITY, 1, 7)
+        resumed_from = connection.received
+    connection.next_packets(20)
+
+    # However late each is, 20 packets need 18 whole intervals unless some are made up.
+    after = connection.packets(resumed_from)
+    assert after[19].arrival - after[0].arrival > 0.17
+    assert_data_goes_both_ways(connection, application)
+    assert adapter.incidents() == []
+
+
+def test_a_blocked_log_reader_holds_nothing_up(
+    make_adapter, device, plc, make_scanner, attach, cleanup
+):
+    adapter, scanner = make_adapter(device), make_scanner(plc)
+    fifo = adapter.socket.with_name("log")
+    os.mkfifo(fifo)
+    log = os.open(fifo, os.O_RDWR | os.O_NONBLOCK)
+    cleanup.callback(os.close, log)
+    room = fcntl.fcntl(log, fcntl.F_GETPIPE_SZ)
+    assert os.write(log, bytes(room)) == room
+
+    process = device.start("sh", "-c", 'exec "$@" 2>"$0"', fifo, *adapter.command)
+    wait_until(lambda: adapter.enipctl("status", check=False).returncode == 0, "enipd to answer")
+    connection, application = scanner.open(), attach(adapter)
+    assert scanner.try_open() != cip.SUCCESS
+    assert_data_goes_both_ways(connection, application)
+
+    assert os.read(log, room) == bytes(room)
+    assert scanner.try_open(input=999) != cip.SUCCESS
+    lost, refusal = os.read(log, room).decode().splitlines()
+    assert "lines were lost" in lost and "refused" in refusal
+    assert process.stop() == 0
+
+
+def leave_descriptors(adapter, count):
+    """Lowers the limit until only about `count` more can be opened."""
+    pid = adapter.process.pid
+    used = {int(entry.name) for entry in Path(f"/proc/{pid}/fd").iterdir()}
+    limit = [number for number in range(len(used) + count + 1) if number not in used][count]
+    _, most = before = resource.prlimit(pid, resource.RLIMIT_NOFILE)
+    resource.prlimit(pid, resource.RLIMIT_NOFILE, (limit, most))
+    return lambda: resource.prlimit(pid, resource.RLIMIT_NOFILE, before)
+
+
+def test_io_goes_on_without_descriptors_and_clients_wait(adapter, scanner, application):
+    connection = scanner.open()
+    assert_data_goes_both_ways(connection, application)
+    give_back = leave_descriptors(adapter, 0)
+
+    waiting = scanner.connect()
+    adapter.wait_for_log("out of file descriptors")
+    assert scanner.set(*INACTIVITY_TIMEOUT, cip.uint(60)) == (0x19,)
+    assert scanner.get_number(*INACTIVITY_TIMEOUT) == 120
+    assert_data_goes_both_ways(connection, application)
+    connection.next_packets(30)
+    assert len(adapter.log_lines("out of file descriptors")) == 1
+
+    give_back()
+    assert waiting.register().set(*INACTIVITY_TIMEOUT, cip.uint(60)) == cip.SUCCESS
+
+
+def test_silent_sockets_give_their_descriptors_to_a_scanner(adapter, scanner, application):
+    leave_descriptors(adapter, 8)
+    silent = [scanner.connect() for _ in range(20)]
+    assert_data_goes_both_ways(scanner.open(), application)
+    silent[0].wait_closed()
+
+
+def test_a_reset_without_descriptors_is_survived(adapter, scanner, application):
+    client = scanner.new_session()
+    give_back = leave_descriptors(adapter, 0)
+    assert client.ask(RESET).status == cip.SUCCESS
+    wait_until(lambda: len(adapter.log_lines("enipd: ready")) == 2, "the Reset to end")
+    give_back()
+    assert_data_goes_both_ways(scanner.open(), application)
