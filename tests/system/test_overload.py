@@ -1,0 +1,135 @@
+"""Too much, or too slow, beside a running connection."""
+
+import random
+import re
+import socket
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+from harness import cip
+from harness.data import assert_data_goes_both_ways, pattern
+from harness.forward import INPUT_ONLY, MS
+from harness.network import ADAPTER_ADDRESS
+from harness.scanner import IO_PORT
+from harness.session import LIST_IDENTITY, REGISTER_SESSION, VERSION_1, Message
+from harness.waiting import wait_for_value, wait_until
+
+MIB = 1 << 20
+STRANGER = "192.0.2.21"
+
+
+def resident_bytes(adapter):
+    status = Path(f"/proc/{adapter.process.pid}/status").read_text()
+    return 1024 * int(re.search(r"VmRSS:\s*(\d+)", status)[1])
+
+
+def descriptor_count(adapter):
+    return len(list(Path(f"/proc/{adapter.process.pid}/fd").iterdir()))
+
+
+@pytest.fixture
+def running(adapter, scanner, application):
+    """A connection that must come through, with the adapter's memory and log still small."""
+    connection = scanner.open(output_rpi=20 * MS)
+    assert_data_goes_both_ways(connection, application)
+    memory, lines, began = resident_bytes(adapter), len(adapter.log), time.monotonic()
+    yield connection
+    assert_data_goes_both_ways(connection, application)
+    assert scanner.open(through=scanner.new_session(), **INPUT_ONLY).next_packets(3)
+    assert not adapter.log_lines("lost")
+    assert resident_bytes(adapter) - memory < 8 * MIB
+    # A burst of 20, then one a second, each of which may follow a count of those left out.
+    assert len(adapter.log) - lines <= 22 + 2 * (time.monotonic() - began)
+
+
+@pytest.mark.parametrize("config", ["", "[realtime]\nio_path = udp"], ids=["xdp", "udp"])
+def test_a_flood_of_junk_on_the_io_port(config, running, adapter, plc, application):
+    flooder, dice = plc.socket(), random.Random(1)
+    junk = [dice.randbytes(dice.choice([0, 1, 9, 18, 56, 1472])) for _ in range(10_000)]
+    for turn in range(5):
+        running.outputs = pattern(turn)
+        for datagram in junk:
+            flooder.sendto(datagram, (ADAPTER_ADDRESS, IO_PORT))
+        application.wait_for(150, pattern(turn))
+    packets = adapter.status()["packets"]
+    assert packets["rejected"] > 0
+    assert packets["filtered"] == (0 if config else packets["rejected"])
+
+
+def test_xdp_drops_and_counts_what_no_connection_expects(adapter, plc, scanner, application):
+    plc.add_address(STRANGER)
+    stranger = plc.socket()
+    stranger.bind((STRANGER, 0))
+    connection = scanner.open(sending=False)
+
+    def counts():
+        packets = adapter.status()["packets"]
+        return packets["received"], packets["filtered"], packets["rejected"]
+
+    connection.send(pattern(1))
+    wait_for_value(counts, (1, 0, 0))
+    stranger.sendto(connection.next_packet(pattern(2)), (ADAPTER_ADDRESS, IO_PORT))
+    wait_for_value(counts, (1, 1, 1))
+    other_id = bytearray(connection.next_packet(pattern(3)))
+    other_id[9] ^= 0x80
+    scanner.send(other_id)
+    wait_for_value(counts, (1, 2, 2))
+    connection.send(b"wrong size")
+    wait_for_value(counts, (1, 2, 3))
+    assert application.read(150).data == pattern(1)
+
+    connection.close()
+    connection.send(pattern(4))
+    wait_for_value(counts, (1, 3, 4))
+
+
+def test_xdp_forgets_connections_at_a_reset(start_adapter, device, plc, make_scanner):
+    adapter = start_adapter(device, "identity.reset_while_running=allow")
+    scanner = make_scanner(plc)
+    connection = scanner.open(sending=False)
+    assert scanner.ask(cip.request(0x05, cip.path(cip.IDENTITY, 1))).status == cip.SUCCESS
+    wait_until(lambda: len(adapter.log_lines("enipd: ready")) == 2, "the Reset to end")
+    connection.send()
+    wait_for_value(lambda: adapter.status()["packets"]["filtered"], 1)
+
+
+def test_clients_that_never_read(running, scanner):
+    requests = bytes(Message(LIST_IDENTITY)) * 1000
+    for _ in range(8):
+        deaf = scanner.new_session()
+        deaf.socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 1 << 16)
+        deaf.socket.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            for _ in range(10_000):
+                deaf.send(requests)
+
+
+@pytest.mark.parametrize("config", ["[network]\ninactivity_timeout = 3s"], ids=[""])
+def test_a_byte_a_second_does_not_hold_a_session_open(running, scanner, application):
+    slow = scanner.connect()
+    for byte in bytes(Message(REGISTER_SESSION, VERSION_1))[:10]:
+        with suppress(ConnectionError):
+            slow.send(bytes([byte]))
+        assert_data_goes_both_ways(running, application)
+        if slow.is_closed(timeout=1):
+            return
+    pytest.fail("half a message kept the connection open")
+
+
+def test_more_silent_connections_than_the_limit(running, adapter, scanner):
+    registered, before = scanner.new_session(), descriptor_count(adapter)
+    silent = [scanner.connect() for _ in range(600)]
+    for oldest in silent[:300]:
+        oldest.wait_closed()
+    assert scanner.new_session().get(cip.IDENTITY, 1, 7)
+    assert registered.get(cip.IDENTITY, 1, 7)
+    assert not silent[-1].is_closed()
+    wait_until(lambda: descriptor_count(adapter) - before <= 256 + 32, "evicted sockets to close")
+
+
+def test_a_storm_of_refusals_is_logged_sparingly(running, adapter, scanner):
+    for instance in range(1000, 3000):
+        assert scanner.try_open(input=instance) != cip.SUCCESS
+    assert adapter.log_lines("refused")
