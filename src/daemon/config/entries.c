@@ -13,6 +13,7 @@
 #define HEADER_KEY "\001"
 
 enum {
+	MAX_ENTRIES = 500000, /* more than every key of every section that there can be */
 	MAX_LINE = 65536,
 	MAX_SECTION = 48
 }; /* inih cuts a longer section short */
@@ -78,6 +79,12 @@ static int take_entry(void *context, const char *section, const char *key, const
 	struct parser *parser = context;
 	struct entries *entries = parser->entries;
 
+	if (entries->count == MAX_ENTRIES) {
+		parser->failed_line = parser->line;
+		return fail(parser->error,
+			    "there are over %d headers and keys; check that it is the right file",
+			    MAX_ENTRIES);
+	}
 	entries->list = grow_array(entries->list, entries->count, sizeof(*entries->list));
 	entries->list[entries->count++] = (struct ini_entry){
 		.section = duplicate_text(section),

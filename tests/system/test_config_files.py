@@ -1,0 +1,121 @@
+"""Files as people save them, and files past the limits."""
+
+import resource
+
+import pytest
+from harness.programs import ENIPD, run
+
+CLEAN = """\
+[identity]
+product_name = Größe 1
+vendor_id = 255
+[realtime]
+min_rpi = 1ms
+[assembly 100]
+direction = input
+size = 16
+"""
+SAVED = {
+    "utf-8 with a mark": CLEAN.encode("utf-8-sig"),
+    "utf-16 with a mark": CLEAN.replace("\n", "\r\n").encode("utf-16"),
+    "utf-16be with a mark": ("\ufeff" + CLEAN).encode("utf-16-be"),
+    "utf-16le": CLEAN.encode("utf-16-le"),
+    "utf-16be": CLEAN.encode("utf-16-be"),
+    "utf-32": CLEAN.encode("utf-32"),
+    "windows-1252": ("# 5 € – “cheap”\n" + CLEAN).encode("cp1252"),
+    "crlf": CLEAN.replace("\n", "\r\n").encode(),
+    "cr": CLEAN.replace("\n", "\r").encode(),
+    "no last line end": CLEAN.rstrip().encode(),
+    "capitals": CLEAN.upper().replace("GRÖSSE", "Größe").encode(),
+    "indented": CLEAN.replace("\n", "\n  \t").encode(),
+    "tabs": CLEAN.replace(" = ", "\t=\t").encode(),
+    "quotes": CLEAN.replace("Größe 1", '"Größe 1"').replace("input", "'input'").encode(),
+    "comments": CLEAN.replace("\n", " # why\n").replace("16 #", "16 ;").encode(),
+    "long lines": ("#" * 100_000 + "\n" + CLEAN.replace("255", "255" + " " * 5000)).encode(),
+    "hexadecimal": CLEAN.replace("255", "0xFF").replace("16", "0x10").encode(),
+    "a space before the unit": CLEAN.replace("1ms", "1 ms").encode(),
+    "another unit": CLEAN.replace("1ms", "1000us").encode(),
+}
+MEMORY_CAP = 256 << 20
+CPU_SECONDS_CAP = 10
+
+
+def apply_caps():
+    resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
+    resource.setrlimit(resource.RLIMIT_CPU, (CPU_SECONDS_CAP, CPU_SECONDS_CAP))
+
+
+@pytest.fixture
+def check(tmp_path):
+    def run_capped(content, option="--check"):
+        file = tmp_path / "x.conf"
+        file.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return run(ENIPD, "-c", file, option, check=False, preexec_fn=apply_caps)
+
+    return run_capped
+
+
+def refusal(result):
+    assert (result.returncode, result.stdout) == (2, ""), result.stderr
+    [line] = result.stderr.splitlines()
+    return line
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_a_file_as_people_save_it_equals_the_clean_one(form, check):
+    result = check(SAVED[form])
+    assert (result.returncode, result.stderr) == (0, "")
+    assert "Größe 1" in result.stdout
+    assert result.stdout == check(CLEAN).stdout
+
+
+def test_a_decimal_comma_is_named_with_its_line(check):
+    line = refusal(check(CLEAN.replace("1ms", "1,5 ms").replace("\n", "\r\n").encode("utf-16")))
+    assert "x.conf:5:" in line and "comma" in line
+
+
+def assemblies(count, size=1):
+    return "".join(f"[assembly {n + 1}]\ndirection=output\nsize={size}\n" for n in range(count))
+
+
+def connections(count):
+    return assemblies(min(count, 4096)) + "".join(
+        f"[connection c{n}]\ntype=exclusive-owner\noutput={n + 1}\n" for n in range(count)
+    )
+
+
+def signals(count, elements=1):
+    each = 1000 // elements
+    return assemblies(count // each + 1, size=1000) + "".join(
+        f"[signal s{n}]\nassembly={n // each + 1}\ntype=SINT\ncount={elements}\n"
+        for n in range(count)
+    )
+
+
+LIMITS = {
+    "file size": (lambda size: "#" * size, 8 << 20, "8 MiB"),
+    "line length": (lambda size: "[qos]\n" + "dscp_low=1".ljust(size), 65535, "65535"),
+    "assemblies": (assemblies, 4096, "4096"),
+    "assembly size": (lambda size: assemblies(1, size), 1452, "1452"),
+    "connections": (connections, 4096, "4096"),
+    "signals": (signals, 32768, "32768"),
+    "values": (lambda count: signals(count, elements=1000), 65, "65000"),
+}
+
+
+@pytest.mark.parametrize("name", LIMITS)
+def test_a_limit_can_be_reached_but_not_passed(name, check):
+    make, limit, stated = LIMITS[name]
+    result = check(make(limit), "--eds")
+    assert (result.returncode, result.stderr) == (0, "")
+    assert stated in refusal(check(make(limit + 1)))
+
+
+@pytest.mark.parametrize("line", ["a=\n", "[a]\n", "[qos]\nx=\n"])
+def test_the_largest_file_of_the_shortest_lines_is_refused_within_the_caps(line, check):
+    assert "x.conf:" in refusal(check(line * ((8 << 20) // len(line))))
+
+
+def test_a_file_without_an_end_is_refused():
+    result = run(ENIPD, "-c", "/dev/zero", "--check", check=False, preexec_fn=apply_caps)
+    assert "8 MiB" in refusal(result)
