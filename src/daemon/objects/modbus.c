@@ -1,6 +1,7 @@
 /* Modbus, class 0x44. Each table is an assembly: a bit for a coil, a little-endian word for a
  * register. */
 #include "daemon/objects/assembly_access.h"
+#include "daemon/objects/router.h"
 
 enum service_code {
 	READ_DISCRETE_INPUTS = 0x4b,
@@ -160,6 +161,8 @@ static enum cip_status write_service(struct request *request)
 {
 	struct range range = read_service_range(request);
 
+	if (!request_may_change(request))
+		return CIP_NOT_PERMITTED;
 	if (!request->data.failed && check_range(request, range, true) == ILLEGAL_VALUE)
 		return status_of(ILLEGAL_VALUE);
 
