@@ -226,8 +226,8 @@ static bool apply_entries(struct loader *loader, const struct entries *entries, 
 {
 	struct config_item *item = NULL;
 
-	for (const struct ini_entry *entry = entries->list; entry < entries->list + entries->count;
-	     entry++) {
+	for (size_t i = 0; i < entries->count; i++) {
+		const struct ini_entry *entry = &entries->list[i];
 		struct origin origin = { source, entry->line };
 		bool applied;
 

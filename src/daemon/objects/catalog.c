@@ -138,13 +138,15 @@ static void restrict_level(struct level *level, const struct id_set *attributes,
 {
 	size_t kept = 0;
 
-	for (struct attribute *row = level->attributes;
-	     row < level->attributes + level->attribute_count; row++)
+	for (size_t i = 0; i < level->attribute_count; i++) {
+		struct attribute *row = &level->attributes[i];
+
 		if (!id_set_has(attributes, row->id))
 			*row = (struct attribute){ row->id,
 						   CONSTANT(row->size ?: size_if_variable, 0),
 						   .outside_all = row->outside_all, .filler = true,
 						   .config = row->config };
+	}
 	for (size_t i = 0; i < level->service_count; i++)
 		if (id_set_has(services, level->services[i].code))
 			level->services[kept++] = level->services[i];
