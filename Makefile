@@ -1,6 +1,7 @@
 # make          the programs, the library and the examples, in build/
 # make linuxcnc the LinuxCNC HAL component (needs linuxcnc-uspace-dev)
 # make test     unit tests, then system tests (as root)
+# make fuzz     the parsers under libFuzzer; see tests/fuzz/fuzz.mk
 # make lint     formatters and linters
 # make install  into PREFIX (/usr/local) below DESTDIR; also make uninstall
 # make deb      Debian packages, in build/deb/
@@ -149,5 +150,6 @@ clean:
 	$(RM) -r $(BUILD)
 
 include install.mk
+include tests/fuzz/fuzz.mk
 
 -include $(shell find $(BUILD)/obj $(BUILD)/sanitized -name '*.d' 2>/dev/null)

@@ -31,16 +31,22 @@ void assert_same_bytes_at(const char *file, int line, struct reader actual, stru
 			     hex_text(expected));
 }
 
+/* Still reachable at exit, so not a leak. */
+static void **blocks;
+static size_t block_count;
+
 static void *lasting_memory(size_t size)
 {
-	/* Still reachable at exit, so not a leak. */
-	static void **blocks;
-	static size_t count;
+	blocks = grow_array(blocks, block_count, sizeof(*blocks));
+	blocks[block_count] = malloc(size); /* NOLINT(clang-analyzer-optin.portability.UnixAPI) */
+	assert_that(blocks[block_count], "out of memory");
+	return blocks[block_count++];
+}
 
-	blocks = grow_array(blocks, count, sizeof(*blocks));
-	blocks[count] = malloc(size); /* NOLINT(clang-analyzer-optin.portability.UnixAPI) */
-	assert_that(blocks[count], "out of memory");
-	return blocks[count++];
+void release_lasting_memory(void)
+{
+	while (block_count)
+		free(blocks[--block_count]);
 }
 
 struct reader exact_copy(const void *bytes, size_t size)

@@ -46,6 +46,7 @@ struct reader hex(const char *format, ...) PRINTF_LIKE(1, 2);
 struct reader exact_copy(const void *bytes, size_t size);
 struct writer new_writer(size_t capacity);
 const char *hex_text(struct reader bytes);
+void release_lasting_memory(void);
 
 static inline struct reader first_bytes(struct reader whole, size_t count)
 {

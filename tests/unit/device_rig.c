@@ -34,16 +34,14 @@ static enum next_hop find_next_hop(struct host *host, uint32_t address, uint8_t 
 	return container_of(host, struct device_rig, host)->next_hop;
 }
 
-static void build(struct device_rig *rig, const char *text, char *const *overrides)
+void rig_build(struct device_rig *rig, struct config *config)
 {
-	struct config_source source = { "rig.conf", text ? text : usual_device, overrides, 0 };
 	struct error error;
 
-	while (overrides && overrides[source.override_count])
-		source.override_count++;
 	*rig = (struct device_rig){
 		.now = START_NS,
 		.next_tick_ns = START_NS + DEVICE_TICK_NS,
+		.config = config,
 		.host = { .link = { .name = "eth0",
 				    .index = 2,
 				    .mac = { 2, 0, 0xa1, 0xa2, 0xa3, 0xa4 },
@@ -54,11 +52,8 @@ static void build(struct device_rig *rig, const char *text, char *const *overrid
 			  .has_xdp = true,
 			  .find_next_hop = find_next_hop },
 	};
-	rig->config = config_load(&source, &error);
-	assert_that(rig->config, "%s", error.text);
 	rig->image = device_image_create(rig->config, &error);
 	assert_that(rig->image, "%s", error.text);
-	rig->application = application_start(rig->image);
 	rig->port = mock_port_create(&rig->now);
 	rig->rt = rt_create(device_rt_capacity(rig->config), rig->image, &rig->port->port, NULL);
 	rig->device = device_create(&(struct device_parts){ .config = rig->config,
@@ -70,13 +65,34 @@ static void build(struct device_rig *rig, const char *text, char *const *overrid
 	captured_log_take();
 }
 
-static void take_apart(struct device_rig *rig)
+void rig_take_apart(struct device_rig *rig)
 {
 	device_destroy(rig->device);
 	rt_destroy(rig->rt);
 	port_destroy(&rig->port->port);
-	application_exit(rig->application);
+	if (rig->application)
+		application_exit(rig->application);
 	image_destroy(rig->image);
+}
+
+static void build(struct device_rig *rig, const char *text, char *const *overrides)
+{
+	struct config_source source = { "rig.conf", text ? text : usual_device, overrides, 0 };
+	struct error error;
+
+	while (overrides && overrides[source.override_count])
+		source.override_count++;
+
+	struct config *config = config_load(&source, &error);
+
+	assert_that(config, "%s", error.text);
+	rig_build(rig, config);
+	rig->application = application_start(rig->image);
+}
+
+static void take_apart(struct device_rig *rig)
+{
+	rig_take_apart(rig);
 	config_free(rig->config);
 }
 

@@ -32,6 +32,10 @@ struct device_rig {
 int device_set_up(void **state);
 int device_tear_down(void **state);
 
+/* A rig without an application. The configuration stays the caller's. */
+void rig_build(struct device_rig *rig, struct config *config);
+void rig_take_apart(struct device_rig *rig);
+
 /* Builds the device anew: from text, or the usual one if that is NULL, with --set options. */
 #define rig_restart(rig, ...) rig_restart_from(rig, NULL, (char *[]){ __VA_ARGS__, NULL })
 void rig_restart_from(struct device_rig *rig, const char *text, char *const *overrides);
