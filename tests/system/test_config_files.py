@@ -3,6 +3,7 @@
 import resource
 
 import pytest
+
 from harness.programs import ENIPD, run
 
 CLEAN = """\

@@ -5,6 +5,7 @@ import signal
 from itertools import pairwise
 
 import pytest
+
 from harness.application import State
 from harness.data import ZEROS, assert_data_goes_both_ways, pattern
 from harness.forward import MS, SHORT_TIMEOUT

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+
 from harness import cip
 from harness.application import State
 from harness.data import assert_data_goes_both_ways

@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
+
 from harness import cip
 from harness.data import assert_data_goes_both_ways, pattern
 from harness.forward import INPUT_ONLY, MS
