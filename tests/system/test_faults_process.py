@@ -1,13 +1,11 @@
 """The daemon is killed, stalled or starved, and the line goes on."""
 
-import ctypes
 import fcntl
 import os
 import random
 import resource
 import signal
 import time
-from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -16,12 +14,11 @@ from harness import cip
 from harness.application import State
 from harness.data import assert_data_goes_both_ways
 from harness.forward import SHORT_TIMEOUT
+from harness.threads import real_time_thread, stopped
 from harness.waiting import wait_until
 
 RESET = cip.request(0x05, cip.path(cip.IDENTITY, 1))
 INACTIVITY_TIMEOUT = (cip.TCP_IP, 1, 13)
-PTRACE_DETACH, PTRACE_SEIZE, PTRACE_INTERRUPT = 17, 0x4206, 0x4207
-WAIT_FOR_THREADS_TOO = 0x40000000
 
 
 def kill_and_start_at_once(adapter):
@@ -67,19 +64,6 @@ def test_kill_9_while_storing_leaves_the_old_value_or_the_new(
         assert not list(adapter.state_dir.glob("*.damaged*"))
 
 
-@contextmanager
-def stalled(thread):
-    """Stops one thread, where a signal would stop them all."""
-    ptrace = ctypes.CDLL(None, use_errno=True).ptrace
-    for request in (PTRACE_SEIZE, PTRACE_INTERRUPT):
-        assert ptrace(request, thread, None, None) == 0, os.strerror(ctypes.get_errno())
-    os.waitpid(thread, WAIT_FOR_THREADS_TOO)
-    try:
-        yield
-    finally:
-        ptrace(PTRACE_DETACH, thread, None, None)
-
-
 @pytest.mark.parametrize("path", ["xdp", "udp"])
 def test_a_stall_of_the_realtime_thread_alone(
     path, start_adapter, device, plc, make_scanner, attach
@@ -88,10 +72,8 @@ def test_a_stall_of_the_realtime_thread_alone(
     scanner, application = make_scanner(plc), attach(adapter)
     connection = scanner.open(**SHORT_TIMEOUT)
     assert_data_goes_both_ways(connection, application)
-    threads = (int(name) for name in os.listdir(f"/proc/{adapter.process.pid}/task"))
-    [thread] = (each for each in threads if os.sched_getscheduler(each) & os.SCHED_FIFO)
 
-    with stalled(thread):
+    with stopped(real_time_thread(adapter.process.pid)):
         connection.wait_for_silence(quiet=1)
         assert scanner.get(cip.IDENTITY, 1, 7)
         resumed_from = connection.received

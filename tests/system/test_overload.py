@@ -15,7 +15,7 @@ from harness.forward import INPUT_ONLY, MS
 from harness.network import ADAPTER_ADDRESS
 from harness.scanner import IO_PORT
 from harness.session import LIST_IDENTITY, REGISTER_SESSION, VERSION_1, Message
-from harness.waiting import wait_for_value, wait_until
+from harness.waiting import PATIENCE, wait_for_value, wait_until
 
 MIB = 1 << 20
 STRANGER = "192.0.2.21"
@@ -134,3 +134,28 @@ def test_a_storm_of_refusals_is_logged_sparingly(running, adapter, scanner):
     for instance in range(1000, 3000):
         assert scanner.try_open(input=instance) != cip.SUCCESS
     assert adapter.log_lines("refused")
+
+
+def test_nested_requests_are_bounded(running, scanner):
+    name = request = cip.get(cip.IDENTITY, 1, 7)
+    [inner] = scanner.ask(cip.multiple_service(cip.multiple_service(name))).parts()
+    assert inner.status == (0x08,)
+    while len(request) < 4000:
+        request = cip.unconnected_send(request)
+    assert scanner.ask(request).value() == scanner.ask(name).value()
+
+
+def test_a_control_line_without_an_end_is_cut_off(running, adapter):
+    with socket.socket(socket.AF_UNIX) as client:
+        client.settimeout(PATIENCE)
+        client.connect(str(adapter.socket))
+        client.sendall(b"x" * 4096)
+        assert client.recv(1) == b""
+
+
+def test_a_message_past_the_limit_is_refused_and_the_session_goes_on(running, scanner):
+    client, name = scanner.session, cip.get(cip.IDENTITY, 1, 7)
+    spare = 4224 - len(bytes(client.unconnected(name)))
+    assert client.exchange(client.unconnected(name + bytes(spare))).status == 0
+    assert client.exchange(client.unconnected(name + bytes(spare + 1))).status == 0x65
+    assert client.ask(name).value()
