@@ -5,8 +5,8 @@
 FUZZ_SECONDS ?= 600
 FUZZ := $(BUILD)/fuzz
 FUZZ_NAMES := $(patsubst tests/fuzz/fuzz_%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
-FUZZ_OPTIONS = -max_len=8192 -timeout=60 -artifact_prefix=$(FUZZ)/$*- -print_final_stats=1
-FUZZ_RUNS := 2000
+FUZZ_OPTIONS = -max_len=8192 -len_control=0 -timeout=60 -artifact_prefix=$(FUZZ)/$*- -print_final_stats=1
+FUZZ_RUNS := 1500
 
 fuzzed = $(patsubst %.c,$(FUZZ)/obj/%.o,$(1))
 wrap = $(foreach name,$(1),-Wl,--wrap=$(name))

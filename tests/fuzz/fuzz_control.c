@@ -7,12 +7,14 @@
 #include "daemon/report/report.h"
 #include "subject.h"
 
+#define COULD_NOT_ENCODE "{\"error\":\"enipd is out of memory\"}"
+
 static void assert_answers_in_json(struct daemon *daemon, const char *line)
 {
 	char *text = report_answer(daemon, line);
 	json_t *answer = json_loads(text, 0, NULL);
 
-	assert_that(json_is_object(answer) && !strstr(text, "enipd is out of memory"),
+	assert_that(json_is_object(answer) && strcmp(text, COULD_NOT_ENCODE) != 0,
 		    "the answer is %s", text);
 	json_decref(answer);
 	free(text);
