@@ -108,7 +108,7 @@ static enum exception write_range(const struct request *request, struct range ra
 				  struct reader values)
 {
 	enum exception exception = check_range(request, range, true);
-	uint8_t data[MAX_DATA_SIZE];
+	uint8_t data[MAX_DATA_SIZE] = { 0 };
 	struct assembly_copy copy;
 
 	if (exception)
