@@ -3,19 +3,22 @@
 import os
 import shutil
 import signal
+import struct
 
 import pytest
 
-from harness import installed
+from harness import cip, installed
 from harness.binaries import assert_hardened
 from harness.container import Container
 from harness.programs import run
 from harness.threads import real_time_thread, stopped
+from harness.waiting import wait_until
 
 pytestmark = pytest.mark.slow
 
 UNIT = "enipd@eth0.service"
 INACTIVITY_TIMEOUT = (0xF5, 1, 13)
+LLDP_MANAGEMENT = 0x109
 
 
 @pytest.fixture(scope="module")
@@ -33,6 +36,11 @@ def packages(tmp_path_factory):
 
 def install(container, folder):
     container.run("dpkg", "--install", *(set(folder.glob("*.deb")) - set(folder.glob("*dbgsym*"))))
+
+
+def listed_classes(scanner):
+    classes = scanner.get(cip.MESSAGE_ROUTER, 1, 1)[2:]
+    return [each for (each,) in struct.iter_unpack("<H", classes)]
 
 
 @pytest.fixture
@@ -64,20 +72,21 @@ def test_installing_starts_nothing(container, device):
     assert verdict.stdout + verdict.stderr == ""
 
 
-def test_the_service_comes_back_from_a_hang_and_a_crash(container, plc):
+def test_the_service_comes_back_from_a_hang_and_a_crash(container, plc, make_scanner):
+    scanner = make_scanner(plc)
     container.run("systemctl", "start", UNIT)
     installed.start_example(container, "/usr")
-    installed.assert_echo_on_xdp(container, plc)
+    installed.assert_echo_on_xdp(container, scanner)
 
     with stopped(real_time_thread(container.main_pid(UNIT))):
         container.wait_for(UNIT, StatusText="The real-time thread does not run")
         container.wait_for_log(UNIT, "Watchdog timeout")
     container.wait_for(UNIT, NRestarts="1", SubState="running")
-    installed.assert_echo_on_xdp(container, plc)
+    installed.assert_echo_on_xdp(container, scanner)
 
     os.kill(container.main_pid(UNIT), signal.SIGKILL)
     container.wait_for(UNIT, NRestarts="2", SubState="running")
-    installed.assert_echo_on_xdp(container, plc)
+    installed.assert_echo_on_xdp(container, scanner)
 
     container.run("systemctl", "stop", UNIT)
     assert container.show(UNIT, "Result") == "success"
@@ -122,6 +131,15 @@ END
         systemctl start {UNIT}
     """)
     assert container.show(UNIT, "SubState") == "running"
+
+
+def test_the_service_reaches_lldpd(container, plc, make_scanner):
+    container.shell(f"""
+        printf '[lldp]\\nenable = yes\\n' >/etc/enipd/eth0.conf
+        systemctl start lldpd {UNIT}
+    """)
+    scanner = make_scanner(plc)
+    wait_until(lambda: LLDP_MANAGEMENT in listed_classes(scanner), "the LLDP classes")
 
 
 def test_tuning_follows_each_start(container):

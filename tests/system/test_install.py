@@ -61,11 +61,11 @@ def test_uninstall_leaves_only_the_configuration(prefix, make, tmp_path):
     assert list(prefix.rglob("*enipd*")) == []
 
 
-def test_io_runs_after_the_source_is_deleted(source, tmp_path, device, plc, cleanup):
+def test_io_runs_after_the_source_is_deleted(source, tmp_path, device, plc, make_scanner, cleanup):
     copy = shutil.copytree(source, tmp_path / "source", symlinks=True)
     container = Container(device, tmp_path, cleanup)
     container.run("make", "-C", copy, "install")
     shutil.rmtree(copy)
     container.shell("systemd-sysusers enipd.conf; systemctl enable --now enipd@eth0")
     installed.start_example(container, "/usr/local")
-    installed.assert_echo_on_xdp(container, plc)
+    installed.assert_echo_on_xdp(container, make_scanner(plc))

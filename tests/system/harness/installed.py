@@ -3,11 +3,8 @@
 import json
 import os
 import shutil
-from contextlib import closing
 
-from harness.network import ADAPTER_ADDRESS
 from harness.programs import BUILD, REPOSITORY, run
-from harness.scanner import Scanner
 
 MAKE = ("env", "-u", "MAKEFLAGS", "-u", "BUILD", "make", f"--jobs={os.cpu_count()}")
 
@@ -37,12 +34,12 @@ def start_example(container, prefix):
     """)
 
 
-def assert_echo_on_xdp(container, plc):
+def assert_echo_on_xdp(container, scanner):
     data = os.urandom(32)
-    with closing(Scanner(plc, ADAPTER_ADDRESS)) as scanner:
-        connection = scanner.open(outputs=data)
-        connection.wait_for_inputs(data)
-        connection.close()
+    # A restart of the daemon has ended any earlier session.
+    connection = scanner.open(outputs=data, through=scanner.new_session())
+    connection.wait_for_inputs(data)
+    connection.close()
     shown = status(container)
     assert (shown["io_path"], shown["priority"], shown["memory_locked"]) == ("xdp", 80, True)
     assert shown["packets"]["received"] > 0
