@@ -19,7 +19,7 @@ packages_for() {
 		;;
 	test)
 		echo libcmocka-dev ethtool tshark nmap iputils-ping nftables libcap2-bin \
-			python3-venv python3-scapy lldpd libclang-rt-dev
+			python3-venv python3-scapy lldpd libclang-rt-dev dhcpcd-base dnsmasq-base
 		;;
 	bench)
 		echo rt-tests stress-ng python3-matplotlib

@@ -27,6 +27,7 @@ static void on_tick(void *context)
 	int64_t now = clock_now();
 
 	daemon_follow_link(daemon, now);
+	daemon_tend_address(daemon, now);
 	follow_lldp(daemon);
 	device_tick(daemon->device, now);
 	tcp_server_tick(daemon->tcp_server, now);
@@ -79,7 +80,8 @@ static bool start(struct daemon *daemon, struct error *error)
 		return false;
 	daemon->interface = interface_open(daemon->loop, config->network.interface,
 					   config->network.address.address, error);
-	if (!daemon->interface || !daemon_bind_listeners(daemon, error))
+	if (!daemon->interface || !daemon_open_addressing(daemon, error) ||
+	    !daemon_bind_listeners(daemon, error))
 		return false;
 	daemon->control =
 		control_open(daemon->loop, config->daemon.socket, report_answer, daemon, error);
@@ -101,6 +103,7 @@ static void stop(struct daemon *daemon)
 	control_close(daemon->control);
 	image_destroy(daemon->image);
 	io_path_close(daemon->io_path);
+	addressing_close(daemon->addressing);
 	interface_close(daemon->interface);
 	tcp_server_destroy(daemon->tcp_server);
 	discovery_destroy(daemon->discovery);

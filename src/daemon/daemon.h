@@ -1,6 +1,7 @@
 /* The running daemon: its parts, and the order in which they start, change and stop. */
 #pragma once
 
+#include "daemon/addressing/addressing.h"
 #include "daemon/device.h"
 #include "daemon/host/interface.h"
 #include "daemon/host/launcher.h"
@@ -23,6 +24,8 @@ struct daemon {
 	bool stopping;
 
 	struct interface *interface;
+	struct addressing *addressing;
+	int64_t readdress_by_ns;
 	struct link bound; /* the link as it was when the sockets were last bound */
 	int64_t bind_at_ns, reroute_at_ns;
 	struct lldp_agent *lldp;
@@ -43,6 +46,11 @@ struct daemon {
 
 /* Takes over the configuration and runs until a signal says stop. False if it could not. */
 bool daemon_run(const struct config_source *source, struct config *config, struct error *error);
+
+/* address_changes.c */
+bool daemon_open_addressing(struct daemon *daemon, struct error *error);
+void daemon_start_addressing(struct daemon *daemon); /* at each power-up */
+void daemon_tend_address(struct daemon *daemon, int64_t now);
 
 /* link_changes.c */
 bool daemon_bind_listeners(struct daemon *daemon, struct error *error);

@@ -55,7 +55,7 @@ static bool load_settings(struct daemon *daemon, enum reset_action action, struc
 		settings_forget(&kept, action == RESET_FACTORY_KEEP_NETWORK);
 		store_reduce(store, &kept);
 	}
-	if (store->durable.stored)
+	if (*settings_stored_names(&store->durable).text)
 		log_info("a scanner has set %s; these win over the configuration until a factory "
 			 "Reset",
 			 settings_stored_names(&store->durable).text);
@@ -89,6 +89,7 @@ bool daemon_power_up(struct daemon *daemon, enum reset_action action, struct err
 	store_eds(daemon->store, &daemon->device->eds->text);
 	tcp_server_serve(daemon->tcp_server, daemon->device);
 	discovery_serve(daemon->discovery, daemon->device);
+	daemon_start_addressing(daemon);
 	return scheduling_start(&daemon->scheduling, daemon->rt, &daemon->config->realtime, error);
 }
 
@@ -154,8 +155,6 @@ static void reread_config(struct daemon *daemon)
 	warn_of_fixed_keys(daemon->config, fresh);
 	config_free(daemon->config);
 	daemon->config = fresh;
-	daemon->interface->wanted_address = fresh->network.address.address;
-	daemon->interface->link_is_stale = true;
 	launcher_reload(&daemon->launcher);
 }
 

@@ -112,6 +112,71 @@ static bool decode_mode(const struct row *row, json_t *value, void *field)
 	return speed ? speed > 0 && speed <= UINT16_MAX : !full_duplex;
 }
 
+static json_t *encode_ip(const struct row *row, const void *field)
+{
+	const struct ip_configuration *ip = field;
+
+	return json_pack(
+		"{so ss s[ss] ss}", "address",
+		json_sprintf("%s/%u", format_address(ip->address.address).text, ip->address.prefix),
+		"gateway", format_address(ip->gateway).text, "name_servers",
+		format_address(ip->name_servers[0]).text, format_address(ip->name_servers[1]).text,
+		"domain", ip->domain);
+}
+
+static bool decode_ip(const struct row *row, json_t *value, void *field)
+{
+	struct ip_configuration *ip = field;
+	const char *address, *gateway, *servers[NAME_SERVERS], *domain;
+	struct error unwanted;
+
+	if (json_unpack(value, "{ss ss s[ss!] ss!}", "address", &address, "gateway", &gateway,
+			"name_servers", &servers[0], &servers[1], "domain", &domain) ||
+	    !domain_is_valid(domain))
+		return false;
+	snprintf(ip->domain, sizeof(ip->domain), "%s", domain);
+	return parse_subnet(address, &ip->address, &unwanted) &&
+	       parse_address(gateway, &ip->gateway, &unwanted) &&
+	       parse_address(servers[0], &ip->name_servers[0], &unwanted) &&
+	       parse_address(servers[1], &ip->name_servers[1], &unwanted) &&
+	       ip_configuration_is_valid(ip);
+}
+
+static json_t *encode_name(const struct row *row, const void *field)
+{
+	return json_string(field);
+}
+
+static bool decode_name(const struct row *row, json_t *value, void *field)
+{
+	if (!json_is_string(value) || !host_name_is_valid(json_string_value(value)))
+		return false;
+	snprintf(field, row->size, "%s", json_string_value(value));
+	return true;
+}
+
+static json_t *encode_record(const struct row *row, const void *field)
+{
+	char text[2 * CONFLICT_RECORD_SIZE + 1];
+
+	for (size_t i = 0; i < CONFLICT_RECORD_SIZE; i++)
+		snprintf(text + 2 * i, sizeof("00"), "%02x", ((const uint8_t *)field)[i]);
+	return json_string(text);
+}
+
+static bool decode_record(const struct row *row, json_t *value, void *field)
+{
+	struct error unwanted;
+	size_t size;
+
+	return json_is_string(value) &&
+	       parse_bytes(json_string_value(value), field, row->size, &size, &unwanted) &&
+	       size == row->size;
+}
+
+static const struct codec as_ip = { encode_ip, decode_ip };
+static const struct codec as_name = { encode_name, decode_name };
+static const struct codec as_record = { encode_record, decode_record };
 static const struct codec as_mode = { encode_mode, decode_mode };
 static const struct codec as_number = { encode_number, decode_number };
 static const struct codec as_block = { encode_block, decode_block };
@@ -136,6 +201,11 @@ static const struct row rows[] = {
 	[SETTING_LLDP_INTERVAL]   = { "lldp_interval_s", &as_number, AT(lldp_interval_s),
 				      .min = MIN_LLDP_INTERVAL_S, .max = MAX_LLDP_INTERVAL_S },
 	[SETTING_LLDP_HOLD]       = { "lldp_hold",       &as_number, AT(lldp_hold), .min = 1, .max = MAX_LLDP_HOLD },
+	[SETTING_ADDRESS_METHOD]  = { "address_method",  &as_number, AT(address_method), .max = METHOD_DHCP },
+	[SETTING_IP_CONFIGURATION] = { "ip_configuration", &as_ip,   AT(ip), .min = 0 },
+	[SETTING_HOST_NAME]       = { "host_name",       &as_name,   AT(host_name), .min = 0 },
+	[SETTING_CONFLICT_DETECTION] = { "conflict_detection", &as_number, AT(detects_conflicts), .max = 1 },
+	[SETTING_LAST_CONFLICT]   = { "last_conflict",   &as_record, AT(last_conflict), .min = 0 },
 	[SETTING_ASSEMBLY_INSTANCES] = { "assembly_instances", &as_instances, AT(instances),
 					 .is_applications = true },
 };
@@ -144,6 +214,20 @@ static const struct row rows[] = {
 static bool is_stored(const struct settings *settings, const struct row *row)
 {
 	return settings->stored >> (row - rows) & 1;
+}
+
+static void take_addressing(struct settings *settings, const struct network_config *network)
+{
+	static const uint8_t methods[] = {
+		[ADDRESSING_BOOTP] = METHOD_BOOTP, [ADDRESSING_DHCP] = METHOD_DHCP
+	};
+
+	settings->address_method = methods[network->addressing];
+	settings->detects_conflicts = network->conflict_detection;
+	snprintf(settings->host_name, sizeof(settings->host_name), "%s", network->host_name);
+	if (network->addressing == ADDRESSING_STATIC)
+		settings->ip = (struct ip_configuration){ .address = network->address,
+							  .gateway = network->gateway.address };
 }
 
 struct settings settings_merge(const struct config *config, const struct settings *stored)
@@ -155,6 +239,7 @@ struct settings settings_merge(const struct config *config, const struct setting
 		.explicit_dscp = config->qos.explicit_dscp,
 	};
 
+	take_addressing(&settings, &config->network);
 	memcpy(settings.io_dscp, config->qos.io_dscp, sizeof(settings.io_dscp));
 	for (const struct row *row = rows; stored && row < rows + ARRAY_SIZE(rows); row++)
 		if (is_stored(stored, row))
@@ -234,7 +319,7 @@ struct error settings_stored_names(const struct settings *settings)
 	struct error list = { "" };
 
 	for (const struct row *row = rows; row < rows + ARRAY_SIZE(rows); row++)
-		if (is_stored(settings, row))
+		if (is_stored(settings, row) && row != &rows[SETTING_LAST_CONFLICT])
 			fail_append(&list, "%s%s", *list.text ? ", " : "", row->name);
 	return list;
 }

@@ -19,6 +19,11 @@ enum setting {
 	SETTING_LLDP_ENABLE,
 	SETTING_LLDP_INTERVAL,
 	SETTING_LLDP_HOLD,
+	SETTING_ADDRESS_METHOD,
+	SETTING_IP_CONFIGURATION,
+	SETTING_HOST_NAME,
+	SETTING_CONFLICT_DETECTION,
+	SETTING_LAST_CONFLICT,
 	SETTING_ASSEMBLY_INSTANCES,
 };
 
@@ -44,6 +49,12 @@ struct settings {
 	struct multicast_block multicast;
 	uint8_t priority_tags, io_dscp[PRIORITY_COUNT], explicit_dscp;
 	struct renumbering instances[CONFIG_MAX_RENUMBERABLE];
+
+	/* These count only on a managed interface. */
+	uint8_t address_method, detects_conflicts;
+	struct ip_configuration ip; /* for METHOD_STATIC */
+	char host_name[MAX_HOST_NAME_LENGTH + 1];
+	uint8_t last_conflict[CONFLICT_RECORD_SIZE];
 
 	/* These count only once they are stored. Until then, the system's own values hold. */
 	struct link_mode link_mode; /* a speed of 0: negotiate */

@@ -15,6 +15,7 @@ struct origin key_origin(const struct config_item *item, const char *key_name);
 bool checker_reject(const struct checker *checker, const char *key_name, const char *format, ...)
 	PRINTF_LIKE(3, 4);
 
+bool network_check(const struct config *config, struct error *error);
 bool objects_resolve(struct config *config, struct error *error);
 
 /* Checks each signal by itself, and works out its place and its range. */

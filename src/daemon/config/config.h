@@ -39,6 +39,14 @@ struct network_config {
 	char *interface;
 	enum addressing_mode addressing;
 	struct subnet address; /* 0: the interface's first */
+	struct subnet gateway;
+	char *host_name;
+	uint8_t host_name_length;
+	bool default_route, conflict_detection;
+	enum {
+		APPLY_AT_ONCE,
+		APPLY_AT_RESET
+	} apply_changes;
 	uint8_t multicast_ttl;
 	int64_t inactivity_timeout_ns;
 };

@@ -176,6 +176,7 @@ bool config_cross_check(struct config *config, struct error *error)
 		if (!check_point(&checker, config->points.items[i]))
 			return false;
 	}
-	return check_times(config, error) && signals_resolve(config, error) &&
-	       signals_index(config, error) && objects_resolve(config, error);
+	return check_times(config, error) && network_check(config, error) &&
+	       signals_resolve(config, error) && signals_index(config, error) &&
+	       objects_resolve(config, error);
 }

@@ -3,7 +3,7 @@
 
 #include <net/if.h>
 
-#include "base/text.h"
+#include "daemon/addressing/ip_configuration.h"
 #include "wire/udp_frame.h"
 
 struct link {
@@ -22,7 +22,6 @@ enum {
 	INTERFACE_COUNTERS = 11,
 	MEDIA_COUNTERS = 12,
 	MAX_LINK_MODES = 8,
-	MAX_HOST_NAME_LENGTH = 64,
 };
 
 /* In the order of the Ethernet Link object. */
@@ -50,8 +49,17 @@ enum next_hop {
 	NEXT_HOP_ELSEWHERE, /* not through this interface: only the kernel can deliver */
 };
 
+/* Of a managed interface. */
+struct address_status {
+	bool can_lease, can_detect_conflicts;
+	bool is_leased;
+	bool saw_conflict, has_given_up;
+	struct ip_configuration in_use;
+};
+
 struct host {
 	struct link link;
+	struct address_status addressing;
 	char name[MAX_HOST_NAME_LENGTH + 1];
 	bool has_xdp;
 	const struct lldp_status *lldp; /* NULL while there is no LLDP agent */

@@ -6,7 +6,7 @@
 
 struct interface {
 	struct host host;
-	uint32_t wanted_address; /* 0: the interface's first */
+	uint32_t wanted_address; /* 0: the interface's first. INADDR_NONE: none */
 	struct mnl_socket *requests, *events;
 	struct watch *watch;
 

@@ -12,6 +12,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "base/clock.h"
+#include "daemon/addressing/dhcpcd.h"
 #include "daemon/config/words.h"
 #include "daemon/device.h"
 #include "daemon/log.h"
@@ -19,14 +21,17 @@
 struct order {
 	enum {
 		ORDER_RELOAD,
-		ORDER_RESET_COMMAND
+		ORDER_RESET_COMMAND,
+		ORDER_LEASE
 	} verb;
 	uint8_t reset_type;
+	struct lease_request lease_request;
 };
 
 struct service {
 	const struct config_source *source;
 	struct config *config;
+	struct dhcpcd dhcpcd;
 };
 
 /* Returns 0 or an errno. */
@@ -89,23 +94,48 @@ static bool obey(struct service *service, int socket)
 		return false;
 	if (order.verb == ORDER_RELOAD)
 		reload(service);
-	else
+	else if (order.verb == ORDER_RESET_COMMAND)
 		run_reset_command(service->config, order.reset_type);
+	else if (order.verb == ORDER_LEASE && config_manages_interface(service->config))
+		dhcpcd_request(&service->dhcpcd, &order.lease_request);
+	else
+		dhcpcd_stop(&service->dhcpcd);
 	return true;
 }
 
-static void reap_children(int signals)
+static void reap_children(struct service *service, int signals)
 {
 	struct signalfd_siginfo signal;
+	pid_t child;
 	int status;
 
 	if (read(signals, &signal, sizeof(signal)) < 0)
 		return;
-	while (waitpid(-1, &status, WNOHANG) > 0)
-		if (status)
+	while ((child = waitpid(-1, &status, WNOHANG)) > 0)
+		if (child == service->dhcpcd.process)
+			dhcpcd_has_ended(&service->dhcpcd, clock_now());
+		else if (status)
 			log_warning("a reset command failed, with %s %d; try it by hand",
 				    WIFEXITED(status) ? "exit status" : "signal",
 				    WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status));
+}
+
+/* False once the daemon has gone. */
+static bool take_turn(struct service *service, int socket, int children)
+{
+	int timeout_ms = dhcpcd_supervise(&service->dhcpcd, clock_now());
+	struct pollfd events[] = { { socket, POLLIN, 0 },
+				   { children, POLLIN, 0 },
+				   { service->dhcpcd.output, POLLIN, 0 } };
+	struct lease lease;
+
+	if (TEMP_FAILURE_RETRY(poll(events, ARRAY_SIZE(events), timeout_ms)) < 0)
+		return false;
+	if (events[2].revents && dhcpcd_read(&service->dhcpcd, &lease))
+		send(socket, &lease, sizeof(lease), MSG_DONTWAIT | MSG_NOSIGNAL);
+	if (events[1].revents)
+		reap_children(service, children);
+	return !events[0].revents || obey(service, socket);
 }
 
 static _Noreturn void serve(struct service service, int socket)
@@ -119,15 +149,12 @@ static _Noreturn void serve(struct service service, int socket)
 	sigemptyset(&signals);
 	sigaddset(&signals, SIGCHLD);
 
-	struct pollfd events[] = { { socket, POLLIN, 0 },
-				   { signalfd(-1, &signals, SFD_CLOEXEC), POLLIN, 0 } };
+	int children = signalfd(-1, &signals, SFD_CLOEXEC);
 
-	while (TEMP_FAILURE_RETRY(poll(events, ARRAY_SIZE(events), -1)) > 0) {
-		if (events[1].revents)
-			reap_children(events[1].fd);
-		if (events[0].revents && !obey(&service, socket))
-			break;
-	}
+	dhcpcd_init(&service.dhcpcd, service.config->network.interface);
+	while (take_turn(&service, socket, children))
+		;
+	dhcpcd_stop(&service.dhcpcd);
 	_exit(EXIT_SUCCESS);
 }
 
@@ -143,14 +170,15 @@ bool launcher_start(struct launcher *launcher, const struct config_source *sourc
 
 	if (!process) {
 		close(pair[0]);
-		serve((struct service){ source, config }, pair[1]);
+		serve((struct service){ .source = source, .config = config }, pair[1]);
 	}
 	if (process < 0) {
 		fail(error, "cannot start a process: %s; raise the limit on processes",
 		     strerror(errno));
 		close(pair[0]);
 	} else {
-		*launcher = (struct launcher){ pair[0], process };
+		*launcher = (struct launcher){ .socket = pair[0], .process = process };
+		launcher->can_lease = dhcpcd_is_available(&launcher->why_no_lease);
 	}
 	close(pair[1]);
 	return process > 0;
@@ -177,5 +205,15 @@ void launcher_reload(const struct launcher *launcher)
 
 void launcher_run_reset_command(const struct launcher *launcher, uint8_t type)
 {
-	give_order(launcher, (struct order){ ORDER_RESET_COMMAND, type });
+	give_order(launcher, (struct order){ ORDER_RESET_COMMAND, .reset_type = type });
+}
+
+void launcher_request_lease(const struct launcher *launcher, const struct lease_request *request)
+{
+	give_order(launcher, (struct order){ ORDER_LEASE, .lease_request = *request });
+}
+
+bool launcher_take_lease(const struct launcher *launcher, struct lease *lease)
+{
+	return recv(launcher->socket, lease, sizeof(*lease), MSG_DONTWAIT) == sizeof(*lease);
 }

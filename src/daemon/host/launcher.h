@@ -2,15 +2,19 @@
  * A small process that starts other programs for the daemon. Forking the daemon itself would make
  * the real-time thread fault on every page that it next writes.
  *
- * It reads the configuration for itself, and is only ever told which of its commands to run.
+ * It reads the configuration for itself, and is only ever told which of its commands to run, and
+ * how to ask for a lease. It stays root, so it checks whatever it is told.
  */
 #pragma once
 
+#include "daemon/addressing/lease.h"
 #include "daemon/config/config.h"
 
 struct launcher {
 	int socket;
 	pid_t process;
+	bool can_lease;
+	struct error why_no_lease;
 };
 
 /* Before any thread is started or descriptor opened. It ends when the daemon does. */
@@ -20,3 +24,7 @@ void launcher_stop(struct launcher *launcher);
 
 void launcher_reload(const struct launcher *launcher);
 void launcher_run_reset_command(const struct launcher *launcher, uint8_t type);
+void launcher_request_lease(const struct launcher *launcher, const struct lease_request *request);
+
+/* False if there is no news. It never waits. */
+bool launcher_take_lease(const struct launcher *launcher, struct lease *lease);

@@ -30,6 +30,7 @@ struct client {
 	struct session *session; /* NULL after the hang-up */
 	int socket;
 	bool waiting; /* with no transfer under way: for the disk, or for its last reply to leave */
+	bool has_released_reply; /* one that waited for the disk, and may not have left yet */
 	size_t received, sent;
 	struct writer replies;
 	uint8_t in[SESSION_MAX_MESSAGE_SIZE], out[2 * SESSION_MAX_MESSAGE_SIZE];
@@ -305,7 +306,21 @@ void tcp_server_release_replies(struct tcp_server *server, uint32_t version, boo
 		next = LIST_NEXT(client, link);
 		if (awaited && awaited <= version) {
 			session_release_reply(client->session, stored);
+			client->has_released_reply = true;
 			advance(client);
 		}
 	}
+}
+
+bool tcp_server_released_replies_have_left(struct tcp_server *server)
+{
+	struct client *client;
+
+	LIST_FOREACH(client, &server->clients, link) {
+		if (client->has_released_reply &&
+		    (client->sent < client->replies.length || !all_has_left(client)))
+			return false;
+		client->has_released_reply = false;
+	}
+	return true;
 }

@@ -18,3 +18,4 @@ void tcp_server_tick(struct tcp_server *server, int64_t now);
 
 /* Sends the replies that were waiting for this version of the settings, or an earlier one. */
 void tcp_server_release_replies(struct tcp_server *server, uint32_t version, bool stored);
+bool tcp_server_released_replies_have_left(struct tcp_server *server);

@@ -153,6 +153,15 @@ static void restrict_level(struct level *level, const struct id_set *attributes,
 	level->service_count = kept;
 }
 
+static void hide_managed_attributes(struct level *level)
+{
+	for (struct attribute *row = level->attributes;
+	     row < level->attributes + level->attribute_count; row++)
+		if (row->managed_only)
+			*row = (struct attribute){ row->id, CONSTANT(row->size, 0),
+						   .filler = true };
+}
+
 static bool restrict_class(struct catalog *catalog, const struct checker *checker)
 {
 	const struct class_config *config = (const void *)checker->item;
@@ -207,6 +216,8 @@ bool catalog_init(struct catalog *catalog, const struct config *config, struct e
 
 	for (size_t i = 0; i < ARRAY_SIZE(built_in); i++)
 		add_class(catalog, built_in[i]->id, built_in[i]);
+	for (size_t i = 0; i < catalog->count && !config_manages_interface(config); i++)
+		hide_managed_attributes(&catalog->classes[i].instances);
 	for (size_t i = 0; i < config->attributes.count; i++) {
 		checker.item = config->attributes.items[i];
 		if (!configure_attribute(catalog, &checker))

@@ -39,6 +39,8 @@ static uint16_t fault_bits(const struct device *device)
 
 	if (device->inputs.stale_count || device->config_is_outdated || device->settings_damaged)
 		faults |= ENIPD_FAULT_MINOR_RECOVERABLE;
+	if (device->host->addressing.has_given_up)
+		faults |= ENIPD_FAULT_MAJOR_RECOVERABLE;
 	return (faults & ENIPD_FAULT_MINOR_RECOVERABLE ? STATUS_MINOR_RECOVERABLE : 0) |
 	       (faults & ENIPD_FAULT_MINOR_UNRECOVERABLE ? STATUS_MINOR_UNRECOVERABLE : 0) |
 	       (faults & ENIPD_FAULT_MAJOR_RECOVERABLE ? STATUS_MAJOR_RECOVERABLE : 0) |

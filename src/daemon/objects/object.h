@@ -51,9 +51,10 @@ struct attribute {
 
 	void (*clear)(struct request *request); /* for Get_and_Clear */
 
-	bool optional;	  /* named in the class's list of optional attributes */
-	bool outside_all; /* left out of Get_Attribute_All */
-	bool filler;	  /* only holds a place in Get_Attribute_All */
+	bool optional;	   /* named in the class's list of optional attributes */
+	bool outside_all;  /* left out of Get_Attribute_All */
+	bool managed_only; /* a filler unless the interface is ours to change */
+	bool filler;	   /* only holds a place in Get_Attribute_All */
 
 	const struct attribute_config
 		*config; /* if set, the row is for that section's instance alone */

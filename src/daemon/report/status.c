@@ -113,6 +113,8 @@ static json_t *network_light(const struct device *device)
 {
 	if (!device->host->link.has_carrier)
 		return light("off", false, "no link");
+	if (device->host->addressing.has_given_up)
+		return light("red", false, "address conflict");
 	if (!device->host->link.address.address)
 		return light("off", false, "no IP address");
 	if (device->connections.timed_out_points)

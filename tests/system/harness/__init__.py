@@ -4,6 +4,8 @@ network      hosts in network namespaces, and the cables between them
 adapter      enipd and enipctl
 application  libenipd
 package      the Python package, on the build's library
+addressing   the TCP/IP Interface object, and ARP
+leases       DHCP and BOOTP servers
 cip          paths, requests and replies
 session      encapsulation on TCP and UDP
 forward      Forward_Open and Forward_Close
