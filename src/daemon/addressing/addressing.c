@@ -248,7 +248,7 @@ void addressing_follow(struct addressing *addressing, const struct address_plan 
 	status_of(addressing)->is_leased = plan->method != METHOD_STATIC;
 	if (plan->method != old.method)
 		addressing->leased = (struct ip_configuration){ 0 };
-	if (plan->method != old.method || strcmp(plan->host_name, old.host_name))
+	if (plan->method != old.method || strcmp(plan->host_name, old.host_name) != 0)
 		addressing_request_lease(addressing, false);
 	if (!plan->is_managed) {
 		leave_to_host(addressing);

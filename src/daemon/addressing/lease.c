@@ -65,7 +65,7 @@ static struct ip_configuration configuration_in(const char *environment)
 
 static bool is_one_of(struct value value, const char *const *words)
 {
-	while (*words && strcmp(*words, value.text))
+	while (*words && strcmp(*words, value.text) != 0)
 		words++;
 	return *words;
 }

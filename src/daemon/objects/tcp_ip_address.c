@@ -150,7 +150,7 @@ static enum cip_status take_host_name(const struct device *device, struct reader
 		return status;
 	/* CIP has no underscore in a name, but a tool may write back one that the file gave. */
 	if (!host_name_is_valid(name) ||
-	    (strchr(name, '_') && strcmp(name, device->settings.host_name)))
+	    (strchr(name, '_') && strcmp(name, device->settings.host_name) != 0))
 		return CIP_BAD_ATTRIBUTE_VALUE;
 
 	size_t length = strnlen(name, device->config->network.host_name_length);
