@@ -10,6 +10,7 @@ import pytest
 from harness import cip, installed
 from harness.binaries import assert_hardened
 from harness.container import Container
+from harness.leases import start_dnsmasq
 from harness.programs import run
 from harness.threads import real_time_thread, stopped
 from harness.waiting import wait_until
@@ -140,6 +141,18 @@ def test_the_service_reaches_lldpd(container, plc, make_scanner):
     """)
     scanner = make_scanner(plc)
     wait_until(lambda: LLDP_MANAGEMENT in listed_classes(scanner), "the LLDP classes")
+
+
+def test_the_service_gets_an_address_by_dhcp(container, device, plc):
+    device.ip("address flush dev eth0")
+    start_dnsmasq(plc, f"--dhcp-host={device.mac()},192.0.2.77")
+    container.shell(f"""
+        printf '[network]\\naddressing = dhcp\\n' >/etc/enipd/eth0.conf
+        systemctl start {UNIT}
+    """)
+    container.wait_for(UNIT, StatusText="At 192.0.2.77 on eth0, by XDP; I/O connections: 0")
+    container.run("systemctl", "stop", UNIT)
+    assert container.show(UNIT, "Result") == "success"
 
 
 def test_tuning_follows_each_start(container):
