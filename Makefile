@@ -29,7 +29,7 @@ SYSTEM_HEADERS := /usr/include/$(shell $(CC) -dumpmachine)
 BPF_FLAGS := -target bpf -O2 -g -Wall -Wextra -Werror -I. -I$(SYSTEM_HEADERS)
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) -fPIC -MMD -MP
 
-DAEMON_LIBS := -lxdp -lbpf -luring -linih -lmnl -llldpctl -ljansson -lsystemd -lz -lm -pthread
+DAEMON_LIBS := -lxdp -lbpf -luring -linih -lmnl -llldpctl -ljansson -lsystemd -lcap -lz -lm -pthread
 
 sources = $(sort $(shell find $(1) -name '*.c'))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))

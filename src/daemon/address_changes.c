@@ -1,6 +1,7 @@
 /* Carries the address settings from the device to the interface, and conflicts back. */
 #include "base/clock.h"
 #include "daemon/daemon.h"
+#include "daemon/host/state_dir.h"
 #include "daemon/net/tcp_server.h"
 
 /* A scanner that does not acknowledge our reply cannot hold its change back for longer. */
@@ -28,7 +29,7 @@ static void on_conflict(void *context, const uint8_t record[CONFLICT_RECORD_SIZE
 
 bool daemon_open_addressing(struct daemon *daemon, struct error *error)
 {
-	struct settings stored = store_peek(daemon->config->daemon.state_dir);
+	struct settings stored = state_peek_settings(daemon->config->daemon.state_dir);
 	struct settings settings = settings_merge(daemon->config, &stored);
 	struct address_plan plan = address_plan_from(daemon->config, &settings);
 	struct addressing_listener listener = { on_leaving_address, on_conflict, daemon };

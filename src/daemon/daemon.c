@@ -5,7 +5,9 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "daemon/host/files.h"
 #include "daemon/host/lldp_agent.h"
+#include "daemon/host/privileges.h"
 #include "daemon/log.h"
 #include "daemon/net/control.h"
 #include "daemon/net/discovery.h"
@@ -75,7 +77,8 @@ static bool start(struct daemon *daemon, struct error *error)
 	const struct config *config = daemon->config;
 
 	scheduling_init(&daemon->scheduling);
-	if (!launcher_start(&daemon->launcher, daemon->source, daemon->config, error) ||
+	if (!privileges_check(config, error) ||
+	    !launcher_start(&daemon->launcher, daemon->source, daemon->config, error) ||
 	    !open_loop(daemon, error))
 		return false;
 	daemon->interface = interface_open(daemon->loop, config->network.interface,
@@ -85,7 +88,9 @@ static bool start(struct daemon *daemon, struct error *error)
 		return false;
 	daemon->control =
 		control_open(daemon->loop, config->daemon.socket, report_answer, daemon, error);
-	daemon->image = daemon->control ? device_image_create(config, error) : NULL;
+	if (!daemon->control || !privileges_guard_socket(&config->daemon, error))
+		return false;
+	daemon->image = device_image_create(config, error);
 	if (!daemon->image)
 		return false;
 	control_serve(daemon->control, daemon->image);
@@ -93,13 +98,17 @@ static bool start(struct daemon *daemon, struct error *error)
 	if (!daemon->io_path)
 		return false;
 	log_link(&daemon->bound);
-	return daemon_power_up(daemon, RESET_POWER_CYCLE, error);
+	daemon->privileges = privileges_needed(config, daemon->io_path->xdp_port);
+	return privileges_drop(config, daemon->privileges, error) &&
+	       daemon_power_up(daemon, RESET_POWER_CYCLE, error);
 }
 
 static void stop(struct daemon *daemon)
 {
 	daemon_power_down(daemon);
 	lldp_agent_destroy(daemon->lldp);
+	if (daemon->control)
+		files_remove_control_socket(daemon->launcher.files);
 	control_close(daemon->control);
 	image_destroy(daemon->image);
 	io_path_close(daemon->io_path);

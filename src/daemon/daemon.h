@@ -15,6 +15,7 @@ struct daemon {
 	struct config *config;
 	bool config_is_outdated; /* the file could not be used at the last Reset */
 	struct launcher launcher;
+	uint64_t privileges;
 	struct loop *loop;
 	struct scheduling scheduling;
 	struct supervisor supervisor;

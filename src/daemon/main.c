@@ -7,6 +7,7 @@
 #include "base/memory.h"
 #include "daemon/daemon.h"
 #include "daemon/eds/eds.h"
+#include "daemon/host/state_dir.h"
 
 enum {
 	EXIT_BAD_INPUT = 2
@@ -134,7 +135,7 @@ static int finish_output(void)
 /* With any instance numbers that a scanner has stored, as the daemon would serve it. */
 static void print_eds(struct config *config)
 {
-	config_renumber(config, store_peek(config->daemon.state_dir).instances);
+	config_renumber(config, state_peek_settings(config->daemon.state_dir).instances);
 
 	struct eds *eds = eds_create(config);
 

@@ -3,6 +3,8 @@
 
 #include "base/clock.h"
 #include "daemon/daemon.h"
+#include "daemon/host/files.h"
+#include "daemon/host/privileges.h"
 #include "daemon/log.h"
 #include "daemon/net/control.h"
 #include "daemon/net/discovery.h"
@@ -42,8 +44,8 @@ void daemon_store_settings(struct daemon *daemon)
 
 static bool load_settings(struct daemon *daemon, enum reset_action action, struct error *error)
 {
-	struct store *store =
-		store_open(daemon->loop, daemon->config->daemon.state_dir, on_stored, daemon);
+	struct store *store = store_open(daemon->loop, daemon->launcher.files,
+					 daemon->config->daemon.state_dir, on_stored, daemon);
 
 	daemon->store = store;
 	daemon->storing_version = 0;
@@ -116,8 +118,17 @@ static void warn_if(bool changed, const char *key)
 		log_warning("a Reset does not change %s; restart enipd for that", key);
 }
 
-static void warn_of_fixed_keys(const struct config *old, const struct config *fresh)
+static void warn_of_fixed_keys(const struct daemon *daemon, const struct config *fresh)
 {
+	const struct config *old = daemon->config;
+
+	warn_if(privileges_needed(fresh, daemon->io_path->xdp_port) & ~daemon->privileges,
+		"our privileges, and the new configuration needs more");
+	warn_if(fresh->lldp.enable && !old->lldp.enable, "our groups, and lldpd asks for its own");
+	warn_if(strcmp(old->daemon.user, fresh->daemon.user), "daemon.user");
+	warn_if(strcmp(old->daemon.socket_group, fresh->daemon.socket_group) != 0 ||
+			old->daemon.socket_access != fresh->daemon.socket_access,
+		"who may use the control socket");
 	warn_if(strcmp(old->network.interface, fresh->network.interface), "network.interface");
 	warn_if(strcmp(old->daemon.socket, fresh->daemon.socket), "daemon.socket");
 	warn_if(old->realtime.io_path != fresh->realtime.io_path, "realtime.io_path");
@@ -142,7 +153,7 @@ static bool replace_image(struct daemon *daemon, const struct config *fresh, str
 static void reread_config(struct daemon *daemon)
 {
 	struct error error;
-	struct config *fresh = device_config_load(daemon->source, &error);
+	struct config *fresh = files_reload_config(daemon->launcher.files, daemon->source, &error);
 
 	daemon->config_is_outdated = !fresh || !replace_image(daemon, fresh, &error);
 	if (daemon->config_is_outdated) {
@@ -152,10 +163,9 @@ static void reread_config(struct daemon *daemon)
 		config_free(fresh);
 		return;
 	}
-	warn_of_fixed_keys(daemon->config, fresh);
+	warn_of_fixed_keys(daemon, fresh);
 	config_free(daemon->config);
 	daemon->config = fresh;
-	launcher_reload(&daemon->launcher);
 }
 
 bool daemon_carry_out_reset(struct daemon *daemon, struct error *error)

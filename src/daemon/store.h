@@ -1,4 +1,4 @@
-/* The state directory: the stored settings, and a copy of the EDS. */
+/* Gets settings onto the disk without making the daemon thread wait for it. */
 #pragma once
 
 #include <pthread.h>
@@ -8,7 +8,8 @@
 #include "daemon/settings.h"
 
 struct store {
-	char *directory;
+	int files; /* as in host/files.h */
+	char *directory; /* for the log */
 	struct settings durable; /* what the file holds */
 	bool damaged;		 /* the file has been kept aside, or defies a factory Reset */
 
@@ -24,11 +25,8 @@ struct store {
 	void *context;
 };
 
-/* For anyone, changing nothing. A file that is missing or cannot be used holds no settings. */
-struct settings store_peek(const char *directory);
-
 /* Loads the settings, and logs what is amiss. NULL only if out of descriptors. */
-struct store *store_open(struct loop *loop, const char *directory,
+struct store *store_open(struct loop *loop, int files, const char *directory,
 			 void (*done)(void *context, bool stored), void *context);
 
 /* Lets a write under way finish, without calling back. */

@@ -104,6 +104,12 @@ struct access_config {
 struct daemon_config {
 	struct config_item item;
 	char *socket, *state_dir;
+	char *user, *socket_group; /* empty: ours if it exists */
+	enum {
+		SOCKET_FOR_OWNER,
+		SOCKET_FOR_GROUP,
+		SOCKET_FOR_EVERYONE
+	} socket_access;
 };
 
 /* A typed value, or an array of them, in an assembly: a [signal NAME] section. */

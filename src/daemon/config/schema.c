@@ -22,6 +22,7 @@ enum {
 	MAX_CONNECTIONS = 8192,
 
 	MAX_SOCKET_PATH = 107,
+	MAX_ACCOUNT_NAME = 32,
 	MAX_PATH = 1024
 };
 
@@ -157,6 +158,9 @@ static const struct key access_keys[] = {
 static const struct key daemon_keys[] = {
 	{ "socket",    &text_value, AT(socket),    ENIPD_DEFAULT_SOCKET, RANGE(1, MAX_SOCKET_PATH) },
 	{ "state_dir", &text_value, AT(state_dir), "/var/lib/enipd",     RANGE(1, MAX_PATH) },
+	{ "user",          &text_value,   AT(user),          "",      RANGE(0, MAX_ACCOUNT_NAME) },
+	{ "socket_group",  &text_value,   AT(socket_group),  "",      RANGE(0, MAX_ACCOUNT_NAME) },
+	{ "socket_access", &choice_value, AT(socket_access), "group", CHOICES("owner", "group", "everyone") },
 };
 #undef AT
 

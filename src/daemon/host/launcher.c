@@ -13,14 +13,15 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/memory.h"
 #include "daemon/addressing/dhcpcd.h"
 #include "daemon/config/words.h"
-#include "daemon/device.h"
+#include "daemon/host/files.h"
 #include "daemon/log.h"
 
 struct order {
 	enum {
-		ORDER_RELOAD,
+
 		ORDER_RESET_COMMAND,
 		ORDER_LEASE
 	} verb;
@@ -29,8 +30,8 @@ struct order {
 };
 
 struct service {
-	const struct config_source *source;
-	struct config *config;
+	struct file_service files;
+	int files_socket;
 	struct dhcpcd dhcpcd;
 };
 
@@ -74,17 +75,6 @@ static void run_reset_command(const struct config *config, uint8_t type)
 	free(words);
 }
 
-static void reload(struct service *service)
-{
-	struct error unwanted;
-	struct config *fresh = device_config_load(service->source, &unwanted);
-
-	if (!fresh)
-		return;
-	config_free(service->config);
-	service->config = fresh;
-}
-
 /* False once the daemon has gone. */
 static bool obey(struct service *service, int socket)
 {
@@ -92,11 +82,9 @@ static bool obey(struct service *service, int socket)
 
 	if (recv(socket, &order, sizeof(order), 0) != sizeof(order))
 		return false;
-	if (order.verb == ORDER_RELOAD)
-		reload(service);
-	else if (order.verb == ORDER_RESET_COMMAND)
-		run_reset_command(service->config, order.reset_type);
-	else if (order.verb == ORDER_LEASE && config_manages_interface(service->config))
+	if (order.verb == ORDER_RESET_COMMAND)
+		run_reset_command(service->files.config, order.reset_type);
+	else if (order.verb == ORDER_LEASE && config_manages_interface(service->files.config))
 		dhcpcd_request(&service->dhcpcd, &order.lease_request);
 	else
 		dhcpcd_stop(&service->dhcpcd);
@@ -126,7 +114,8 @@ static bool take_turn(struct service *service, int socket, int children)
 	int timeout_ms = dhcpcd_supervise(&service->dhcpcd, clock_now());
 	struct pollfd events[] = { { socket, POLLIN, 0 },
 				   { children, POLLIN, 0 },
-				   { service->dhcpcd.output, POLLIN, 0 } };
+				   { service->dhcpcd.output, POLLIN, 0 },
+				   { service->files_socket, POLLIN, 0 } };
 	struct lease lease;
 
 	if (TEMP_FAILURE_RETRY(poll(events, ARRAY_SIZE(events), timeout_ms)) < 0)
@@ -135,6 +124,8 @@ static bool take_turn(struct service *service, int socket, int children)
 		send(socket, &lease, sizeof(lease), MSG_DONTWAIT | MSG_NOSIGNAL);
 	if (events[1].revents)
 		reap_children(service, children);
+	if (events[3].revents && !files_serve(&service->files, service->files_socket))
+		return false;
 	return !events[0].revents || obey(service, socket);
 }
 
@@ -151,7 +142,7 @@ static _Noreturn void serve(struct service service, int socket)
 
 	int children = signalfd(-1, &signals, SFD_CLOEXEC);
 
-	dhcpcd_init(&service.dhcpcd, service.config->network.interface);
+	dhcpcd_init(&service.dhcpcd, service.files.config->network.interface);
 	while (take_turn(&service, socket, children))
 		;
 	dhcpcd_stop(&service.dhcpcd);
@@ -161,27 +152,27 @@ static _Noreturn void serve(struct service service, int socket)
 bool launcher_start(struct launcher *launcher, const struct config_source *source,
 		    struct config *config, struct error *error)
 {
-	int pair[2];
+	int orders[2], files[2];
 
-	if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, pair))
+	if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, orders) ||
+	    socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, files))
 		return fail_for_descriptors(error);
 
 	pid_t process = fork();
 
-	if (!process) {
-		close(pair[0]);
-		serve((struct service){ .source = source, .config = config }, pair[1]);
-	}
-	if (process < 0) {
-		fail(error, "cannot start a process: %s; raise the limit on processes",
-		     strerror(errno));
-		close(pair[0]);
-	} else {
-		*launcher = (struct launcher){ .socket = pair[0], .process = process };
-		launcher->can_lease = dhcpcd_is_available(&launcher->why_no_lease);
-	}
-	close(pair[1]);
-	return process > 0;
+	if (process < 0)
+		return fail(error, "cannot start a process: %s; raise the limit on processes",
+			    strerror(errno));
+	close(orders[process ? 1 : 0]);
+	close(files[process ? 1 : 0]);
+	if (!process)
+		serve((struct service){ .files = { source, config,
+						   duplicate_text(config->daemon.socket) },
+					.files_socket = files[1] },
+		      orders[1]);
+	*launcher = (struct launcher){ .socket = orders[0], .files = files[0], .process = process };
+	launcher->can_lease = dhcpcd_is_available(&launcher->why_no_lease);
+	return true;
 }
 
 void launcher_stop(struct launcher *launcher)
@@ -189,6 +180,7 @@ void launcher_stop(struct launcher *launcher)
 	if (!launcher->process)
 		return;
 	close(launcher->socket);
+	close(launcher->files);
 	waitpid(launcher->process, NULL, 0);
 }
 
@@ -196,11 +188,6 @@ static void give_order(const struct launcher *launcher, struct order order)
 {
 	if (send(launcher->socket, &order, sizeof(order), MSG_DONTWAIT | MSG_NOSIGNAL) < 0)
 		log_warning("the process that runs commands for us has gone; restart enipd");
-}
-
-void launcher_reload(const struct launcher *launcher)
-{
-	give_order(launcher, (struct order){ .verb = ORDER_RELOAD });
 }
 
 void launcher_run_reset_command(const struct launcher *launcher, uint8_t type)

@@ -1,6 +1,6 @@
 /*
- * A small process that starts other programs for the daemon. Forking the daemon itself would make
- * the real-time thread fault on every page that it next writes.
+ * A small process that starts other programs for the daemon, and handles its files. Forking the
+ * daemon itself would make the real-time thread fault on every page that it next writes.
  *
  * It reads the configuration for itself, and is only ever told which of its commands to run, and
  * how to ask for a lease. It stays root, so it checks whatever it is told.
@@ -12,6 +12,7 @@
 
 struct launcher {
 	int socket;
+	int files; /* for the calls of files.h */
 	pid_t process;
 	bool can_lease;
 	struct error why_no_lease;
@@ -22,7 +23,6 @@ bool launcher_start(struct launcher *launcher, const struct config_source *sourc
 		    struct config *config, struct error *error);
 void launcher_stop(struct launcher *launcher);
 
-void launcher_reload(const struct launcher *launcher);
 void launcher_run_reset_command(const struct launcher *launcher, uint8_t type);
 void launcher_request_lease(const struct launcher *launcher, const struct lease_request *request);
 

@@ -231,7 +231,7 @@ static bool make_way(const struct sockaddr_un *address, struct error *error)
 
 static bool start_listening(struct control *control, struct error *error)
 {
-	mode_t old_mask = umask(0117);
+	mode_t old_mask = umask(0177);
 
 	control->socket = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
 
@@ -275,7 +275,6 @@ void control_close(struct control *control)
 {
 	if (!control)
 		return;
-	unlink(control->address.sun_path);
 	while (!TAILQ_EMPTY(&control->clients))
 		hang_up(TAILQ_FIRST(&control->clients));
 	watch_destroy(control->watch);

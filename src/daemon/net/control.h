@@ -10,6 +10,7 @@
 /* Returns text that the caller frees. */
 typedef char *control_answerer(void *context, const char *request);
 
+/* The socket is for our user alone. Closing leaves its name behind. */
 struct control *control_open(struct loop *loop, const char *path, control_answerer *answerer,
 			     void *context, struct error *error);
 void control_close(struct control *control);

@@ -30,7 +30,7 @@ def start_example(container, prefix):
     """As a user whose only right is the group of the control socket."""
     container.shell(f"""
         cc -o /opt/echo {prefix}/share/doc/enipd/examples/echo.c $(pkg-config --cflags --libs enipd)
-        systemd-run --unit=echo --uid=nobody --gid=$(stat -c %G /run/enipd/*/enipd.sock) /opt/echo
+        systemd-run --unit=echo --uid=nobody --gid=enipd /opt/echo
     """)
 
 

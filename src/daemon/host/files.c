@@ -1,0 +1,190 @@
+#include "daemon/host/files.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "daemon/config/text_file.h"
+#include "daemon/device.h"
+#include "daemon/host/state_dir.h"
+
+enum call {
+	RELOAD_CONFIG,
+	LOAD_SETTINGS,
+	WRITE_SETTINGS,
+	WRITE_EDS,
+	REMOVE_CONTROL_SOCKET,
+};
+
+enum {
+	MAX_MESSAGE_SIZE = 128 << 20 /* the EDS of the largest configuration fits */
+};
+
+struct header {
+	uint32_t code; /* an enum call; in the answer, 0 or an errno */
+	uint32_t size;
+};
+
+struct message {
+	struct header header;
+	char *data; /* followed by a zero */
+};
+
+static bool send_all(int socket, const void *data, size_t size)
+{
+	ssize_t count = 1;
+
+	for (size_t done = 0; done < size && count > 0; done += count)
+		count = TEMP_FAILURE_RETRY(send(socket, (const char *)data + done, size - done, MSG_NOSIGNAL));
+	return count > 0;
+}
+
+static bool send_message(int socket, uint32_t code, const void *data, size_t size)
+{
+	return send_all(socket, &(struct header){ code, size }, sizeof(struct header)) &&
+	       send_all(socket, data, size);
+}
+
+static bool receive_all(int socket, void *data, size_t size)
+{
+	ssize_t count = 1;
+
+	for (size_t done = 0; done < size && count > 0; done += count)
+		count = TEMP_FAILURE_RETRY(recv(socket, (char *)data + done, size - done, 0));
+	return count > 0;
+}
+
+/* The caller frees the data, whatever the result. */
+static bool receive_message(int socket, struct message *message)
+{
+	*message = (struct message){ 0 };
+	if (!receive_all(socket, &message->header, sizeof(message->header)) ||
+	    message->header.size > MAX_MESSAGE_SIZE)
+		return false;
+	message->data = allocate(message->header.size + 1, 1);
+	return receive_all(socket, message->data, message->header.size);
+}
+
+static struct message ask(int socket, enum call call, const void *data, size_t size)
+{
+	struct message answer = { 0 };
+
+	if (!send_message(socket, call, data, size) || !receive_message(socket, &answer))
+		answer.header = (struct header){ .code = EPIPE };
+	return answer;
+}
+
+static int ask_for_result(int socket, enum call call, const void *data, size_t size)
+{
+	struct message answer = ask(socket, call, data, size);
+
+	free(answer.data);
+	return answer.header.code;
+}
+
+static struct config *load_text(const struct config_source *source, const char *text,
+				struct error *error)
+{
+	struct config_source with_text = *source;
+
+	with_text.text = text;
+	return device_config_load(&with_text, error);
+}
+
+struct config *files_reload_config(int socket, const struct config_source *source,
+				   struct error *error)
+{
+	struct message answer = ask(socket, RELOAD_CONFIG, NULL, 0);
+	struct config *config = answer.header.code ? NULL : load_text(source, answer.data, error);
+
+	if (answer.header.code)
+		fail(error, "%s",
+		     answer.header.size ? answer.data : "our launcher process has gone; restart enipd");
+	free(answer.data);
+	return config;
+}
+
+bool files_load_settings(int socket, struct settings *settings)
+{
+	struct message answer = ask(socket, LOAD_SETTINGS, NULL, 0);
+
+	*settings = (struct settings){ 0 };
+	if (answer.header.size == sizeof(*settings))
+		memcpy(settings, answer.data, sizeof(*settings));
+	free(answer.data);
+	return !answer.header.code;
+}
+
+int files_write_settings(int socket, const struct settings *settings)
+{
+	char *text = settings_encode(settings);
+	int cause = ask_for_result(socket, WRITE_SETTINGS, text, strlen(text));
+
+	free(text);
+	return cause;
+}
+
+int files_write_eds(int socket, const void *text, size_t size)
+{
+	return ask_for_result(socket, WRITE_EDS, text, size);
+}
+
+void files_remove_control_socket(int socket)
+{
+	ask_for_result(socket, REMOVE_CONTROL_SOCKET, NULL, 0);
+}
+
+static bool serve_reload(struct file_service *service, int socket)
+{
+	const char *path = service->source->path;
+	struct error error;
+	char *text = path ? text_file_read(path, &error) : duplicate_text("");
+	struct config *fresh = text ? load_text(service->source, text, &error) : NULL;
+	const char *answer = fresh ? text : error.text;
+	bool answered = send_message(socket, fresh ? 0 : EINVAL, answer, strlen(answer));
+
+	if (fresh) {
+		config_free(service->config);
+		service->config = fresh;
+	}
+	free(text);
+	return answered;
+}
+
+static bool serve_call(struct file_service *service, int socket, const struct message *call)
+{
+	const char *directory = service->config->daemon.state_dir;
+	struct settings settings;
+	struct error unwanted;
+	int cause = EINVAL;
+
+	switch (call->header.code) {
+	case RELOAD_CONFIG:
+		return serve_reload(service, socket);
+	case LOAD_SETTINGS:
+		cause = state_load_settings(directory, &settings) ? 0 : EINVAL;
+		return send_message(socket, cause, &settings, sizeof(settings));
+	case WRITE_SETTINGS:
+		if (settings_decode(call->data, call->header.size, &settings, &unwanted))
+			cause = state_write_settings(directory, &settings);
+		break;
+	case WRITE_EDS:
+		cause = state_write_eds(directory, call->data, call->header.size);
+		break;
+	case REMOVE_CONTROL_SOCKET:
+		cause = unlink(service->control_socket) ? errno : 0;
+		break;
+	}
+	return send_message(socket, cause, NULL, 0);
+}
+
+bool files_serve(struct file_service *service, int socket)
+{
+	struct message call;
+	bool served = receive_message(socket, &call) && serve_call(service, socket, &call);
+
+	free(call.data);
+	return served;
+}

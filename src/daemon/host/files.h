@@ -1,0 +1,30 @@
+/*
+ * The daemon's files, read and written for it by the launcher. So they can stay root's, and a
+ * daemon that has been subverted can name no path and store nothing but valid settings.
+ *
+ * socket is the launcher's "files". Each call waits for its answer; one thread at a time.
+ */
+#pragma once
+
+#include "daemon/settings.h"
+
+/* Reads the file again; the launcher takes it up too. NULL if it cannot be used. */
+struct config *files_reload_config(int socket, const struct config_source *source,
+				   struct error *error);
+
+/* As in state_dir.h. */
+bool files_load_settings(int socket, struct settings *settings);
+int files_write_settings(int socket, const struct settings *settings);
+int files_write_eds(int socket, const void *text, size_t size);
+
+void files_remove_control_socket(int socket);
+
+/* The launcher's side. */
+struct file_service {
+	const struct config_source *source;
+	struct config *config;
+	char *control_socket; /* as at the start: a Reset does not move it */
+};
+
+/* Answers one call. False once the daemon has gone. */
+bool files_serve(struct file_service *service, int socket);
