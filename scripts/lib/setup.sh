@@ -15,7 +15,7 @@ packages_for() {
 	build)
 		echo make gcc libc6-dev clang llvm pkg-config iproute2 libbpf-dev libxdp-dev \
 			liburing-dev libinih-dev libmnl-dev libjansson-dev libmicrohttpd-dev zlib1g-dev \
-			liblldpctl-dev libsystemd-dev
+			liblldpctl-dev libsystemd-dev libcap-dev
 		;;
 	test)
 		echo libcmocka-dev ethtool tshark nmap iputils-ping nftables libcap2-bin \
@@ -76,10 +76,12 @@ install_packages() {
 	if [ ${#missing[@]} -gt 0 ]; then
 		echo "Installing ${missing[*]}"
 		install_without_starting_services "${missing[@]}"
-		# The tests start their own. From the next boot, this one would announce the machine.
-		if [[ " ${missing[*]} " = *" lldpd "* ]]; then
-			update-rc.d lldpd disable
-		fi
+		# The tests need only their programs, and they would otherwise start at the next boot.
+		for package in "${missing[@]}"; do
+			case $package in
+			lldpd | prometheus) update-rc.d "$package" disable ;;
+			esac
+		done
 	fi
 }
 
