@@ -4,6 +4,7 @@ import struct
 import threading
 import time
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -204,7 +205,9 @@ class Scanner(cip.Messenger):
         return ExplicitConnection(opener, request, opener.ask(request.open_request()))
 
     def send(self, payload):
-        self._sockets[IO_PORT].sendto(payload, (self.target, IO_PORT))
+        # Packets to an address that has gone fill the socket's buffer, and are lost as on a wire.
+        with suppress(BlockingIOError):
+            self._sockets[IO_PORT].sendto(payload, (self.target, IO_PORT))
 
     def _listen(self, port):
         if port in self._sockets:
