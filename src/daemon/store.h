@@ -8,8 +8,8 @@
 #include "daemon/settings.h"
 
 struct store {
-	int files; /* as in host/files.h */
-	char *directory; /* for the log */
+	int files;		 /* as in host/files.h */
+	char *directory;	 /* for the log */
 	struct settings durable; /* what the file holds */
 	bool damaged;		 /* the file has been kept aside, or defies a factory Reset */
 

@@ -14,6 +14,7 @@ from harness import cip
 from harness.application import State
 from harness.data import assert_data_goes_both_ways
 from harness.forward import SHORT_TIMEOUT
+from harness.programs import run
 from harness.threads import real_time_thread, stopped
 from harness.waiting import wait_until
 
@@ -115,9 +116,15 @@ def leave_descriptors(adapter, count):
     pid = adapter.process.pid
     used = {int(entry.name) for entry in Path(f"/proc/{pid}/fd").iterdir()}
     limit = [number for number in range(len(used) + count + 1) if number not in used][count]
-    _, most = before = resource.prlimit(pid, resource.RLIMIT_NOFILE)
-    resource.prlimit(pid, resource.RLIMIT_NOFILE, (limit, most))
-    return lambda: resource.prlimit(pid, resource.RLIMIT_NOFILE, before)
+    owner = Path(f"/proc/{pid}").stat()
+
+    def set_limit(soft):
+        # As the daemon's user: even root needs CAP_SYS_RESOURCE for another's, and may lack it.
+        account = (f"--reuid={owner.st_uid}", f"--regid={owner.st_gid}", "--clear-groups")
+        run("setpriv", *account, "prlimit", f"--pid={pid}", f"--nofile={soft}:")
+
+    set_limit(limit)
+    return lambda: set_limit(resource.getrlimit(resource.RLIMIT_NOFILE)[1])
 
 
 def test_io_goes_on_without_descriptors_and_clients_wait(adapter, scanner, application):
@@ -127,14 +134,14 @@ def test_io_goes_on_without_descriptors_and_clients_wait(adapter, scanner, appli
 
     waiting = scanner.connect()
     adapter.wait_for_log("out of file descriptors")
-    assert scanner.set(*INACTIVITY_TIMEOUT, cip.uint(60)) == (0x19,)
-    assert scanner.get_number(*INACTIVITY_TIMEOUT) == 120
+    assert scanner.set(*INACTIVITY_TIMEOUT, cip.uint(60)) == cip.SUCCESS
+    assert scanner.get_number(*INACTIVITY_TIMEOUT) == 60
     assert_data_goes_both_ways(connection, application)
     connection.next_packets(30)
     assert len(adapter.log_lines("out of file descriptors")) == 1
 
     give_back()
-    assert waiting.register().set(*INACTIVITY_TIMEOUT, cip.uint(60)) == cip.SUCCESS
+    assert waiting.register().set(*INACTIVITY_TIMEOUT, cip.uint(61)) == cip.SUCCESS
 
 
 def test_silent_sockets_give_their_descriptors_to_a_scanner(adapter, scanner, application):

@@ -37,7 +37,8 @@ static bool send_all(int socket, const void *data, size_t size)
 	ssize_t count = 1;
 
 	for (size_t done = 0; done < size && count > 0; done += count)
-		count = TEMP_FAILURE_RETRY(send(socket, (const char *)data + done, size - done, MSG_NOSIGNAL));
+		count = TEMP_FAILURE_RETRY(
+			send(socket, (const char *)data + done, size - done, MSG_NOSIGNAL));
 	return count > 0;
 }
 
@@ -101,7 +102,8 @@ struct config *files_reload_config(int socket, const struct config_source *sourc
 
 	if (answer.header.code)
 		fail(error, "%s",
-		     answer.header.size ? answer.data : "our launcher process has gone; restart enipd");
+		     answer.header.size ? answer.data
+					: "our launcher process has gone; restart enipd");
 	free(answer.data);
 	return config;
 }
