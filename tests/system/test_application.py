@@ -186,5 +186,4 @@ def test_the_library_needs_only_libc_and_exports_its_header_with_versions():
     ]
     exported = re.findall(r" T (\S+)", run("nm", "--dynamic", LIBRARY).stdout)
     declared = re.findall(r"\b(enipd_\w+)\(", (REPOSITORY / "include/enipd.h").read_text())
-    assert sorted(name.split("@@ENIPD_0.")[0] for name in exported) == sorted(declared)
-    assert all("@@" in name for name in exported)
+    assert sorted(exported) == sorted(f"{name}@@ENIPD_0.1" for name in declared)
