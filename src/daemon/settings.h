@@ -41,8 +41,8 @@ struct multicast_block {
 };
 
 struct settings {
-	uint32_t stored; /* a bit for each setting that a scanner has set; the others are the file's
-			  */
+	/* A bit for each setting that a scanner has set. The others are the file's. */
+	uint32_t stored;
 
 	uint16_t inactivity_timeout_s;
 	uint8_t multicast_ttl;

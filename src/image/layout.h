@@ -73,8 +73,7 @@ struct layout_header {
 	uint32_t assembly_count;
 	uint32_t signal_count;
 	uint32_t signals_offset;	       /* of an array of struct enipd_signal */
-	uint32_t by_name_offset;	       /* of a uint32_t index for each, in the order of
-						  layout_compare_names */
+	uint32_t by_name_offset;	       /* of uint32_t indexes, by layout_compare_names */
 	_Atomic int64_t resets[LAYOUT_RESETS]; /* the latest, as layout_reset gives them; or 0 */
 	_Atomic int64_t alive_until_ns;	       /* the real-time thread keeps pushing this ahead */
 	struct layout_assembly assemblies[];   /* by rising instance */

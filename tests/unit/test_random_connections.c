@@ -88,8 +88,7 @@ static void feed(struct game *game)
 	}
 }
 
-/* What must hold after every request: the counts agree with the connections, and so do the rules.
- */
+/* After every request, the counts and the rules must agree with the connections. */
 static void check_books(struct device *device)
 {
 	const struct connections *connections = &device->connections;
@@ -166,8 +165,7 @@ static void make_a_move(struct game *game)
 	} else if (move < 10) {
 		session_of(game, seat->host)->ending = true;
 	} else if (move < 14) {
-		/* The real-time thread alone, which may or may not have been given the last orders.
-		 */
+		/* The real-time thread alone, which may not have had the last orders yet. */
 		if (move % 2)
 			rt_commit(rig->rt);
 		feed(game);

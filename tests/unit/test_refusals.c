@@ -1,8 +1,7 @@
 /* Every way in which a Forward_Open is refused, and what is said about it. */
 #include "scanner.h"
 
-/* The fields of a request from the multiplier on. The flags 48 mean unicast, fixed and scheduled.
- */
+/* The fields of a request from the multiplier on. Flags 48: unicast, fixed and scheduled. */
 #define X4 "00000000"
 #define MS_10 "10270000"
 #define OUT MS_10 "0A48"

@@ -138,8 +138,7 @@ static void on_arp(void *context)
 
 		if (arrival == ARP_NONE_WAITING)
 			break;
-		/* Linux answers for an address on each of its interfaces that hears the question.
-		 */
+		/* Linux answers for an address on every interface that hears the question. */
 		if (arrival == ARP_IRRELEVANT || !acd_objects_to(&addressing->acd, &packet) ||
 		    kernel_has_mac(addressing->interface, packet.sender_mac))
 			continue;

@@ -132,8 +132,7 @@ static unsigned line_in_another_code_page(const char *content)
 	return 0;
 }
 
-/* Also mends what cannot be seen: byte-order marks, no-break spaces, the end-of-file mark of DOS.
- */
+/* Also mends what cannot be seen: byte-order marks, no-break spaces, DOS's end-of-file mark. */
 static void unify_line_ends(char *text)
 {
 	char *out = text;

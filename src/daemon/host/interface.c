@@ -98,8 +98,7 @@ static void on_events(void *context)
 		struct ifinfomsg link;
 	} event = { 0 };
 
-	/* Only the kind counts. Reading it all again is simpler, and right after lost events too.
-	 */
+	/* Only the kind counts. Reading it all again is simpler, and survives lost events. */
 	for (int i = 0; i < EVENTS_PER_TURN; i++) {
 		ssize_t size = recv(mnl_socket_get_fd(interface->events), &event, sizeof(event),
 				    MSG_DONTWAIT);

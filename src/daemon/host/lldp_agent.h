@@ -1,5 +1,4 @@
-/* Keeps in touch with lldpd on a thread of its own, so that the daemon thread never waits for it.
- */
+/* Talks to lldpd on a thread of its own, so that the daemon thread never waits for it. */
 #pragma once
 
 #include "daemon/config/config.h"

@@ -92,8 +92,7 @@ bool scheduling_start(struct scheduling *scheduling, struct rt *rt,
 		return false;
 	keep_off(&scheduling->allowed, scheduling->granted.cpu);
 
-	/* All that the thread will touch exists by now. Later memory is the daemon thread's alone.
-	 */
+	/* All that the thread will touch exists by now. Later memory is the daemon thread's. */
 	scheduling->memory_locked = !mlockall(MCL_CURRENT);
 	if (!scheduling->memory_locked)
 		log_warning(

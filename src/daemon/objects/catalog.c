@@ -131,8 +131,7 @@ static bool configure_attribute(struct catalog *catalog, const struct checker *c
 	return true;
 }
 
-/* What is left out stays as a filler, which keeps later attributes in place in Get_Attribute_All.
- */
+/* What is left out stays as a filler, to keep later attributes in place in Get_Attribute_All. */
 static void restrict_level(struct level *level, const struct id_set *attributes,
 			   const struct id_set *services, uint16_t size_if_variable)
 {

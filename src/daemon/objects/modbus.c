@@ -1,5 +1,7 @@
-/* Modbus, class 0x44. Each table is an assembly: a bit for a coil, a little-endian word for a
- * register. */
+/*
+ * Modbus, class 0x44. Each table is an assembly: a bit for a coil, a little-endian word for a
+ * register.
+ */
 #include "daemon/objects/assembly_access.h"
 #include "daemon/objects/router.h"
 

@@ -93,8 +93,7 @@ struct object_class {
 	uint16_t id, revision;
 	bool (*is_present)(const struct device *device); /* for a class that comes and goes */
 
-	/* The state of an instance, or NULL if there is none. Without it, instance 1 is the device.
-	 */
+	/* An instance's state, or NULL if there is none. Without it, instance 1 is the device. */
 	void *(*find_instance)(const struct request *request, uint32_t instance);
 	/* No instance has a higher number. Goes with find_instance. */
 	uint32_t (*instance_limit)(const struct request *request);
@@ -104,8 +103,7 @@ struct object_class {
 	struct service_table services, class_services;
 
 	bool has_get_all;
-	/* The class attributes in Get_Attribute_All, ended by 0. Empty: there is no such service.
-	 */
+	/* The class attributes in Get_Attribute_All, ended by 0. Empty: no such service. */
 	uint8_t class_get_all[8];
 };
 

@@ -51,8 +51,7 @@ enum exit_status ask_daemon(struct invocation *call, const char *request, json_t
 enum exit_status ask_about(struct invocation *call, const char *request, char *const *words,
 			   json_t **answer);
 
-/* The halves of ask_daemon. The first gives a descriptor, or -1 and errno; the second takes either.
- */
+/* The halves of ask_daemon. One gives a descriptor, or -1 and errno; the other takes either. */
 int request_send(const char *socket_path, const char *request);
 enum exit_status request_finish(struct invocation *call, int fd, json_t **answer);
 

@@ -24,18 +24,13 @@ static bool is_reserved(const char *name)
 {
 	static const char words[] =
 		" NULL alignas alignof and and_eq asm bitand bitor bool catch char16_t char32_t "
-		"char8_t "
-		"class co_await co_return co_yield compl complex concept const_cast consteval "
-		"constexpr "
-		"constinit decltype delete dynamic_cast errno explicit export false friend i386 "
-		"linux "
-		"mutable namespace new noexcept not not_eq nullptr operator or or_eq private "
-		"protected "
-		"public reinterpret_cast requires static_assert static_cast stderr stdin stdout "
-		"template "
-		"this thread_local throw true try typeid typename typeof unix using virtual "
-		"wchar_t xor "
-		"xor_eq EOF int8_t int16_t int32_t int64_t uint8_t uint16_t uint32_t uint64_t ";
+		"char8_t class co_await co_return co_yield compl complex concept const_cast "
+		"consteval constexpr constinit decltype delete dynamic_cast errno explicit "
+		"export false friend i386 linux mutable namespace new noexcept not not_eq "
+		"nullptr operator or or_eq private protected public reinterpret_cast requires "
+		"static_assert static_cast stderr stdin stdout template this thread_local throw "
+		"true try typeid typename typeof unix using virtual wchar_t xor xor_eq EOF "
+		"int8_t int16_t int32_t int64_t uint8_t uint16_t uint32_t uint64_t ";
 	char word[sizeof(struct name) + 2];
 
 	snprintf(word, sizeof(word), " %s ", name);
