@@ -14,6 +14,11 @@ static inline int64_t ns_from_timespec(struct timespec time)
 	return time.tv_sec * NS_PER_S + time.tv_nsec;
 }
 
+static inline double in_us(int64_t ns)
+{
+	return (double)ns / NS_PER_US;
+}
+
 /* A negative duration becomes zero. */
 static inline struct timespec timespec_from_ns(int64_t ns)
 {

@@ -1,6 +1,7 @@
 /* Text as people write it, error lines and the histogram. */
 #include <stdlib.h>
 
+#include "base/cpus.h"
 #include "base/histogram.h"
 #include "base/memory.h"
 #include "base/text.h"
@@ -217,6 +218,17 @@ static void the_histogram_takes_any_duration(void **state)
 	assert_int_equal(histogram_quantile(&histogram, 1), INT64_MAX);
 }
 
+static void cpu_lists_hold_numbers_and_ranges(void **state)
+{
+	cpu_set_t some = parse_cpus("0,4-5\n"), none = parse_cpus("\n");
+	cpu_set_t all = parse_cpus("0-999999");
+
+	assert_int_equal(CPU_COUNT(&some), 3);
+	assert_true(CPU_ISSET(0, &some) && CPU_ISSET(4, &some) && CPU_ISSET(5, &some));
+	assert_int_equal(CPU_COUNT(&none), 0);
+	assert_int_equal(CPU_COUNT(&all), CPU_SETSIZE);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -228,6 +240,7 @@ int main(void)
 		cmocka_unit_test(durations_print_without_an_exponent),
 		cmocka_unit_test(subnets_hold_their_addresses),
 		cmocka_unit_test(bytes_are_pairs_of_digits),
+		cmocka_unit_test(cpu_lists_hold_numbers_and_ranges),
 		cmocka_unit_test(an_error_grows_at_both_ends_and_never_overflows),
 		cmocka_unit_test(a_grown_array_keeps_its_elements),
 		cmocka_unit_test(histogram_buckets_meet_without_gaps),

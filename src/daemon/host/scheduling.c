@@ -5,6 +5,7 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 
+#include "base/cpus.h"
 #include "daemon/log.h"
 
 static void raise_limit(int resource)
@@ -24,24 +25,15 @@ void scheduling_init(struct scheduling *scheduling)
 	raise_limit(RLIMIT_MEMLOCK);
 }
 
-/* The kernel lists them as in "2,4-5". */
-static void read_isolated(cpu_set_t *cpus)
+static cpu_set_t isolated_cpus(void)
 {
 	FILE *file = fopen("/sys/devices/system/cpu/isolated", "re");
-	char text[256] = "";
+	char text[256];
+	cpu_set_t cpus = parse_cpus(file && fgets(text, sizeof(text), file) ? text : "");
 
-	CPU_ZERO(cpus);
-	if (!file)
-		return;
-	for (char *next = fgets(text, sizeof(text), file); next && *next >= '0' && *next <= '9';) {
-		long first = strtol(next, &next, 10);
-		long last = *next == '-' ? strtol(next + 1, &next, 10) : first;
-
-		for (long cpu = first; cpu <= last && cpu < CPU_SETSIZE; cpu++)
-			CPU_SET(cpu, cpus);
-		next += *next == ',';
-	}
-	fclose(file);
+	if (file)
+		fclose(file);
+	return cpus;
 }
 
 static int last_of(const cpu_set_t *cpus)
@@ -80,9 +72,8 @@ bool scheduling_start(struct scheduling *scheduling, struct rt *rt,
 		      const struct realtime_config *config, struct error *error)
 {
 	struct error cpu_warning = { "" }, priority_warning = { "" };
-	cpu_set_t isolated;
+	cpu_set_t isolated = isolated_cpus();
 
-	read_isolated(&isolated);
 	scheduling->granted = (struct rt_scheduling){ config->cpu, config->priority };
 	if (config->cpu == CONFIG_ABSENT)
 		scheduling->granted.cpu =

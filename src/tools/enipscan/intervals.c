@@ -115,11 +115,6 @@ void intervals_print(const struct intervals *intervals)
 	       format_rough_duration(counter_get(&errors->max_ns)).text);
 }
 
-static double in_us(int64_t ns)
-{
-	return (double)ns / NS_PER_US;
-}
-
 void intervals_to_json(const struct intervals *intervals, json_t *object)
 {
 	const struct histogram *errors = &intervals->errors;

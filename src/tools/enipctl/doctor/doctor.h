@@ -5,6 +5,7 @@
 #include <net/if.h>
 #include <sched.h>
 
+#include "base/cpus.h"
 #include "tools/enipctl/command.h"
 
 struct doctor {
@@ -57,7 +58,6 @@ bool exists(const char *path);
 glob_t list_directory(const char *directory, const char *pattern);
 
 /* As in "0,2-3". */
-cpu_set_t parse_cpus(const char *text);
 struct line format_cpus(const cpu_set_t *cpus);
 
 /* The checks. */

@@ -1,7 +1,5 @@
 /* Reading /proc and /sys. */
-#include <ctype.h>
 #include <stdarg.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -57,21 +55,6 @@ glob_t list_directory(const char *directory, const char *pattern)
 	}
 	glob(line_of("%s/%s", escaped.text, pattern).text, 0, NULL, &found);
 	return found;
-}
-
-cpu_set_t parse_cpus(const char *text)
-{
-	cpu_set_t cpus;
-
-	CPU_ZERO(&cpus);
-	for (char *end; isdigit((unsigned char)*text); text = end + (*end == ',')) {
-		long first = strtol(text, &end, 10);
-		long last = *end == '-' ? strtol(end + 1, &end, 10) : first;
-
-		for (long cpu = first; cpu <= last && cpu < CPU_SETSIZE; cpu++)
-			CPU_SET(cpu, &cpus);
-	}
-	return cpus;
 }
 
 struct line format_cpus(const cpu_set_t *cpus)

@@ -119,11 +119,6 @@ void load_report_text(const struct load_result *result)
 			printf("enipscan itself was a limit: %s\n", limits.each[i].explanation);
 }
 
-static double in_us(int64_t ns)
-{
-	return (double)ns / NS_PER_US;
-}
-
 static json_t *distribution_to_json(const struct histogram *histogram)
 {
 	if (!counter_get(&histogram->count))
