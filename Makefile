@@ -53,7 +53,7 @@ $(BUILD)/enipd: $(call objects,$(DAEMON))
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(DAEMON_LIBS)
 
 $(BUILD)/enipctl: $(call objects,$(COMMON) $(LIBRARY) $(call sources,src/tools/enipctl))
-	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -ljansson -lmicrohttpd -lm -pthread
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -ljansson -lmicrohttpd -lcap -lm -pthread
 
 $(BUILD)/enipscan: $(call objects,$(COMMON) $(PORTS) $(call sources,src/tools/enipscan))
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lxdp -lbpf -ljansson -lm -pthread

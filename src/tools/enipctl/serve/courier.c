@@ -1,13 +1,12 @@
 #include "tools/enipctl/serve/courier.h"
 
 #include <errno.h>
-#include <linux/capability.h>
 #include <signal.h>
 #include <stdint.h>
 #include <string.h>
+#include <sys/capability.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 /* An errno, or 0 and a connection on which the daemon's answer is on its way. */
@@ -53,13 +52,16 @@ static void deliver(int server, const char *socket_path, const char *request)
 
 static void keep_only_file_access(void)
 {
-	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };
-	struct __user_cap_data_struct now[_LINUX_CAPABILITY_U32S_3] = { 0 };
-	struct __user_cap_data_struct kept[_LINUX_CAPABILITY_U32S_3] = { 0 };
+	const cap_value_t file_access = CAP_DAC_OVERRIDE;
+	cap_t capabilities = cap_get_proc();
+	cap_flag_value_t held = CAP_CLEAR;
 
-	syscall(SYS_capget, &header, now);
-	kept[0].permitted = kept[0].effective = now[0].effective & CAP_TO_MASK(CAP_DAC_OVERRIDE);
-	syscall(SYS_capset, &header, kept);
+	cap_get_flag(capabilities, file_access, CAP_EFFECTIVE, &held);
+	cap_clear(capabilities);
+	cap_set_flag(capabilities, CAP_PERMITTED, 1, &file_access, held);
+	cap_set_flag(capabilities, CAP_EFFECTIVE, 1, &file_access, held);
+	cap_set_proc(capabilities);
+	cap_free(capabilities);
 	prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
 }
 
