@@ -179,5 +179,5 @@ def make_plan(arguments: argparse.Namespace) -> Plan:
         soak_seconds,
         remote,
         # Of the ways to receive, this one costs a sender on veth least.
-        ([] if remote else ["--path", "xdp"]) + shlex.split(arguments.load_options),
+        ([] if remote else ["--io-path", "xdp"]) + shlex.split(arguments.load_options),
     )

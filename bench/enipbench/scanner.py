@@ -95,7 +95,7 @@ def _meter(scanner: Program, seconds: float, pids: list[int]) -> Figures:
 
 
 def _interpret(report: dict[str, Any], usage: Figures) -> Measurement:
-    figures = usage | {"seconds": report["seconds"]}
+    figures = usage | {"seconds": report["duration_s"]}
     measurement = Measurement(figures, scanner_limits=report["scanner"]["limits"])
     io, explicit, cpu = report.get("io"), report.get("explicit"), usage.get("cpu")
     if io:
@@ -112,5 +112,5 @@ def _interpret(report: dict[str, Any], usage: Figures) -> Measurement:
         if explicit["latency_us"]:
             figures["answer_p99"] = explicit["latency_us"]["p99"]
     if "churn" in report:
-        figures["churn"] = report["churn"]["cycles"] / report["seconds"]
+        figures["churn"] = report["churn"]["cycles"] / report["duration_s"]
     return measurement

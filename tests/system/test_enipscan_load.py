@@ -16,22 +16,23 @@ BRIEFLY = ("--warm-up", "50ms", "--duration", "400ms", "--json")
 
 @pytest.mark.parametrize("path", ["udp", "xdp"])
 def test_connections_sessions_and_churn_run_together(adapter, plc, path):
-    options = ("-n", 40, "--rpi", "20ms", "--sessions", 3, "--churn", 50, "--path", path)
+    options = ("-n", 40, "--rpi", "20ms", "--sessions", 3, "--churn", 50, "--io-path", path)
     report = json.loads(plc.run(*LOAD, *options, *BRIEFLY).stdout)
 
     io = report["io"]
-    assert (io["connections"], io["path"], io["timed_out"]) == (40, path, 0)
+    assert (io["connections"], io["io_path"], io["timed_out"]) == (40, path, 0)
     assert io["sent"] > 0
     assert io["delivered"] == pytest.approx(io["received"] / (40 * 20))
     assert 0 < sum(count for _, count in io["error_us"]["histogram"]) <= io["received"]
     assert report["explicit"]["answered"] > 0 == report["explicit"]["refused"]
     assert report["churn"]["cycles"] > 0 == report["churn"]["refused"]
+    assert report["duration_s"] > 0
     adapter.wait_for_connections()
 
 
 @pytest.mark.parametrize("path", ["udp", "xdp"])
 def test_a_round_trip_needs_the_application(adapter, device, plc, path):
-    options = ("--type", "owner", "--round-trip", "--path", path, *BRIEFLY)
+    options = ("--type", "owner", "--round-trip", "--io-path", path, *BRIEFLY)
     assert json.loads(plc.run(*LOAD, *options).stdout)["io"]["round_trip_us"] is None
 
     device.start(ECHO, adapter.socket)

@@ -151,7 +151,7 @@ def step_clock(guest, hours):
 @pytest.mark.parametrize("path", ["xdp", "udp"])
 def test_steps_of_the_wall_clock_disturb_neither_io_nor_its_watchdog(guest, make_cell, path):
     cell = make_cell("veth", path=path)
-    load = cell.start_enipscan("load", *SLOW_IO, "--path", "udp", "--duration", "1000s")
+    load = cell.start_enipscan("load", *SLOW_IO, "--io-path", "udp", "--duration", "1000s")
     guest.wait_until(lambda: load.output, "enipscan load to start measuring")
 
     def step_both_ways(scanner):

@@ -94,7 +94,7 @@ static bool open_xdp(struct link *link, const struct load_plan *plan, struct err
 static bool open_port(struct link *link, const struct load_plan *plan, struct error *error)
 {
 	if (plan->path >= LOAD_PATH_XDP)
-		return open_xdp(link, plan, error) || fail_append(error, "; or use --path udp");
+		return open_xdp(link, plan, error) || fail_append(error, "; or use --io-path udp");
 	if (plan->path == LOAD_PATH_AUTO &&
 	    load_plan_packets_per_second(plan) >= XDP_FROM_PACKETS_PER_SECOND) {
 		if (open_xdp(link, plan, error))

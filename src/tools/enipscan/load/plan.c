@@ -57,7 +57,7 @@ static bool read_options(struct load_plan *plan, bool *no_output_header, struct 
 		  .duration = &plan->warm_up_ns, .max = MAX_RUN_NS },
 		{ "duration", "TIME", "measure this long, or until Ctrl-C (5s)",
 		  .duration = &plan->duration_ns, .min = NS_PER_MS, .max = MAX_RUN_NS },
-		{ "path", "auto|udp|xdp|xdp-native", "how our I/O packets travel (auto)",
+		{ "io-path", "auto|udp|xdp|xdp-native", "how our I/O packets travel (auto)",
 		  .choice = &plan->path },
 		{ "realtime", "PRIORITY", "run our I/O thread under SCHED_FIFO",
 		  .integer = &plan->realtime_priority, .max = MAX_FIFO_PRIORITY },

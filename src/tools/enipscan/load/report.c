@@ -152,7 +152,7 @@ static json_t *io_to_json(const struct load_result *result)
 	json_t *io = json_object();
 
 	put(io, "connections", json_integer(result->plan->connections));
-	put(io, "path", json_string(result->used_xdp ? "xdp" : "udp"));
+	put(io, "io_path", json_string(result->used_xdp ? "xdp" : "udp"));
 	put(io, "input_api_us",
 	    json_integer(result->traffic->channels[0].connection.granted.input_api_us));
 	put(io, "sent", json_integer(totals->sent));
@@ -194,7 +194,7 @@ static json_t *scanner_to_json(const struct load_result *result)
 
 void load_report_json(const struct load_result *result)
 {
-	json_t *root = json_pack("{s:f}", "seconds", seconds_of(result));
+	json_t *root = json_pack("{s:f}", "duration_s", seconds_of(result));
 
 	if (result->plan->connections)
 		put(root, "io", io_to_json(result));
