@@ -19,7 +19,7 @@ struct rt {
 	int timeout_bell;
 	uint32_t *expected_ids; /* by consumer: what the port's filter lists; the daemon thread's */
 
-	bool started;
+	bool started, busy_poll;
 	int share_percent;
 	pthread_t thread;
 	atomic_bool stopping;

@@ -69,6 +69,11 @@ int64_t pacer_guard(const struct pacer *pacer)
 	return pacer->guard_ns * MIN(MAX(pacer->credit_ns, 0), half) / half;
 }
 
+bool pacer_can_poll(const struct pacer *pacer)
+{
+	return pacer->credit_ns > FULL_CREDIT_NS * 3 / 4;
+}
+
 int64_t pacer_rest(const struct pacer *pacer)
 {
 	return pacer->credit_ns < 0 ? -pacer->credit_ns * 100 / pacer->share_percent + MIN_GUARD_NS

@@ -35,5 +35,8 @@ void pacer_account(struct pacer *pacer, int64_t now, int64_t cpu_ns);
 
 int64_t pacer_guard(const struct pacer *pacer);
 
+/* Whether there is credit to spare beyond what the whole guard needs. */
+bool pacer_can_poll(const struct pacer *pacer);
+
 /* How long the thread must sleep now, whatever is waiting; usually 0. */
 int64_t pacer_rest(const struct pacer *pacer);

@@ -62,7 +62,8 @@ struct rt_totals {
 
 struct rt_scheduling {
 	int cpu;
-	int priority; /* 0 for an ordinary thread */
+	int priority;	/* 0 for an ordinary thread */
+	bool busy_poll; /* looks for packets instead of sleeping, as far as throttling allows */
 };
 
 struct rt;

@@ -45,14 +45,14 @@ static long read_kernel_setting(const char *path, long otherwise)
 	return value;
 }
 
-static int permitted_share_percent(void)
+static int permitted_share_percent(bool busy_poll)
 {
 	long runtime = read_kernel_setting("/proc/sys/kernel/sched_rt_runtime_us", 950000);
 	long period = read_kernel_setting("/proc/sys/kernel/sched_rt_period_us", 1000000);
 
-	/* With no throttling there is still the kernel's own work on this CPU to leave room for. */
+	/* Unless the CPU is ours alone, there is the kernel's own work on it to leave room for. */
 	if (runtime <= 0 || period <= 0)
-		return MAX_SHARE_PERCENT;
+		return busy_poll ? 100 : MAX_SHARE_PERCENT;
 	return MIN(MAX(runtime * 100 / period - SHARE_MARGIN_PERCENT, 1), MAX_SHARE_PERCENT);
 }
 
@@ -86,6 +86,8 @@ static void pass_time(struct loop *loop)
 	int64_t spin_from_ns = send_ns - pacer_guard(&loop->pacer);
 	int64_t now = clock_now();
 
+	if (now < spin_from_ns && rt->busy_poll && pacer_can_poll(&loop->pacer))
+		return;
 	if (now < spin_from_ns) {
 		sleep_until(loop, MIN(spin_from_ns, rt_next_deadline(rt)), now);
 	} else if (now < send_ns) {
@@ -108,6 +110,11 @@ static void keep_within_share(struct loop *loop, int64_t now)
 		clock_nanosleep(CLOCK_MONOTONIC, 0, &rest, NULL);
 }
 
+static uint64_t packets_handled(const struct rt *rt)
+{
+	return counter_get(&rt->producers.sent) + counter_get(&rt->consumers.received);
+}
+
 static void *run(void *argument)
 {
 	struct rt *rt = argument;
@@ -126,10 +133,13 @@ static void *run(void *argument)
 		int64_t now = clock_now();
 		/* Beside XDP the socket is nearly always empty, and looking costs a system call. */
 		bool read_socket = now >= loop.read_socket_at_ns;
+		uint64_t packets = packets_handled(rt);
 		bool more = rt_step(rt, now, read_socket);
 
 		if (read_socket && rt->xdp_port && !more)
 			loop.read_socket_at_ns = now + SOCKET_CHECK_NS;
+		if (rt->busy_poll && packets == packets_handled(rt))
+			pacer_note_spin(&loop.pacer, clock_now() - now);
 		keep_within_share(&loop, now);
 		if (!more)
 			pass_time(&loop);
@@ -173,7 +183,8 @@ bool rt_start(struct rt *rt, struct rt_scheduling *scheduling, struct error *cpu
 {
 	pthread_attr_t attributes;
 
-	rt->share_percent = permitted_share_percent();
+	rt->busy_poll = scheduling->busy_poll;
+	rt->share_percent = permitted_share_percent(rt->busy_poll);
 	image_heartbeat(rt->image, clock_now());
 	pthread_attr_init(&attributes);
 	pthread_attr_setstacksize(&attributes, STACK_SIZE);

@@ -1,7 +1,9 @@
 """The ways a frame gets in and out: XDP modes, queues, routers, and what XDP leaves alone."""
 
+import os
 import re
 import socket
+from pathlib import Path
 
 import pytest
 from scapy.layers.inet import IP, UDP, IPOption_NOP, fragment
@@ -262,3 +264,21 @@ def test_two_daemons_share_an_interface(start_adapter, device, plc, make_scanner
     assert_io_bypasses_the_kernel(first, scanner.open(), attach(first))
     scanner.target = "192.0.2.11"
     assert_data_goes_both_ways(scanner.open(through=scanner.new_session()), attach(second))
+
+
+@pytest.mark.parametrize("path", ["xdp", "udp"])
+def test_busy_polling_keeps_the_thread_awake(
+    start_adapter, device, plc, make_scanner, attach, path
+):
+    # As an ordinary thread, so that it cannot starve the test on a small machine.
+    settings = (f"realtime.io_path={path}", "realtime.priority=0")
+    adapter = start_adapter(device, *settings, "realtime.busy_poll=yes")
+    tasks = Path(f"/proc/{adapter.process.pid}/task").iterdir()
+    [thread] = (task for task in tasks if (task / "comm").read_text() == "enipd-rt\n")
+
+    def has_worked_a_second():
+        user, system = (thread / "stat").read_text().split()[13:15]
+        return int(user) + int(system) >= os.sysconf("SC_CLK_TCK")
+
+    wait_until(has_worked_a_second, "the thread to poll with nothing to do")
+    assert_data_goes_both_ways(make_scanner(plc).open(), attach(adapter))

@@ -116,6 +116,19 @@ static void an_overload_is_held_to_the_share_by_short_rests(void **state)
 	}
 }
 
+static void polling_stops_while_the_guard_is_still_whole(void **state)
+{
+	struct pacer pacer = pacer_begin(90, START_NS, 0);
+	int64_t guard_ns = pacer_guard(&pacer), spent_ns = 0;
+
+	while (pacer_can_poll(&pacer) && spent_ns < SECONDS) {
+		spent_ns += MS;
+		pacer_account(&pacer, START_NS + spent_ns, spent_ns);
+	}
+	assert_in_range(spent_ns, 10 * MS, 50 * MS);
+	assert_int_equal(pacer_guard(&pacer), guard_ns);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -124,6 +137,7 @@ int main(void)
 		cmocka_unit_test(the_guard_has_bounds_and_shrugs_off_one_stall),
 		cmocka_unit_test(a_light_load_keeps_the_whole_guard_and_reports_only_work),
 		cmocka_unit_test(spinning_gives_way_before_any_work_does),
+		cmocka_unit_test(polling_stops_while_the_guard_is_still_whole),
 		cmocka_unit_test(an_overload_is_held_to_the_share_by_short_rests),
 	};
 

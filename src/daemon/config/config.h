@@ -79,6 +79,7 @@ struct realtime_config {
 	} io_path;
 	enum attach_mode xdp_mode;
 	int32_t cpu, priority;
+	bool busy_poll;
 	int64_t min_rpi_ns, max_rpi_ns;
 };
 

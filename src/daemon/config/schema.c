@@ -129,6 +129,7 @@ static const struct key realtime_keys[] = {
 	{ "xdp_mode", &choice_value,   AT(xdp_mode),   "auto",  CHOICES("auto", "native", "generic") },
 	{ "cpu",      &integer_value,  AT(cpu),        "auto",  RANGE(0, 1023), .absent_word = "auto" },
 	{ "priority", &integer_value,  AT(priority),   "80",    RANGE(0, 99) },
+	{ "busy_poll", &choice_value,  AT(busy_poll),  "no",    NO_OR_YES },
 	{ "min_rpi",  &duration_value, AT(min_rpi_ns), "100us", RANGE(50 * NS_PER_US, HOUR_NS) },
 	{ "max_rpi",  &duration_value, AT(max_rpi_ns), "60s",   RANGE(50 * NS_PER_US, HOUR_NS) },
 };

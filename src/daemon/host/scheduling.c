@@ -74,7 +74,8 @@ bool scheduling_start(struct scheduling *scheduling, struct rt *rt,
 	struct error cpu_warning = { "" }, priority_warning = { "" };
 	cpu_set_t isolated = isolated_cpus();
 
-	scheduling->granted = (struct rt_scheduling){ config->cpu, config->priority };
+	scheduling->granted =
+		(struct rt_scheduling){ config->cpu, config->priority, config->busy_poll };
 	if (config->cpu == CONFIG_ABSENT)
 		scheduling->granted.cpu =
 			last_of(CPU_COUNT(&isolated) ? &isolated : &scheduling->allowed);
