@@ -28,6 +28,7 @@ static void on_tick(void *context)
 	struct daemon *daemon = context;
 	int64_t now = clock_now();
 
+	daemon->has_ticked = true;
 	daemon_follow_link(daemon, now);
 	daemon_tend_address(daemon, now);
 	follow_lldp(daemon);
@@ -97,7 +98,7 @@ static bool start(struct daemon *daemon, struct error *error)
 	daemon->io_path = io_path_open(&daemon->bound, &config->realtime, error);
 	if (!daemon->io_path)
 		return false;
-	log_link(&daemon->bound);
+	daemon_log_link(daemon);
 	daemon->privileges = privileges_needed(config, daemon->io_path->xdp_port);
 	return privileges_drop(config, daemon->privileges, error) &&
 	       daemon_power_up(daemon, RESET_POWER_CYCLE, error);
@@ -137,6 +138,9 @@ static bool take_turn(struct daemon *daemon, struct error *error)
 		loop_flush(daemon->loop);
 		rt_commit(daemon->rt);
 	}
+	if (daemon->has_ticked && !launcher_check(&daemon->launcher, error))
+		return false;
+	daemon->has_ticked = false;
 	daemon_store_settings(daemon);
 	return daemon_carry_out_reset(daemon, error) && daemon_take_up_new_interface(daemon, error);
 }

@@ -22,12 +22,13 @@ struct daemon {
 	int signals;
 	struct watch *signal_watch;
 	struct timer *tick;
-	bool stopping;
+	bool has_ticked, stopping;
 
 	struct interface *interface;
 	struct addressing *addressing;
 	int64_t readdress_by_ns;
-	struct link bound; /* the link as it was when the sockets were last bound */
+	struct link bound;	 /* the link as it was when the sockets were last bound */
+	uint32_t failed_address; /* which is not tried again before bind_at_ns */
 	int64_t bind_at_ns, reroute_at_ns;
 	struct lldp_agent *lldp;
 	struct io_path *io_path;
@@ -57,7 +58,7 @@ void daemon_tend_address(struct daemon *daemon, int64_t now);
 bool daemon_bind_listeners(struct daemon *daemon, struct error *error);
 void daemon_follow_link(struct daemon *daemon, int64_t now);
 bool daemon_take_up_new_interface(struct daemon *daemon, struct error *error);
-void log_link(const struct link *link);
+void daemon_log_link(const struct daemon *daemon);
 
 /* restart.c */
 bool daemon_power_up(struct daemon *daemon, enum reset_action action, struct error *error);

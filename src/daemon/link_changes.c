@@ -9,8 +9,13 @@
 #define REROUTE_RETRY_NS NS_PER_S
 #define REROUTE_INTERVAL_NS (10 * NS_PER_S)
 
-void log_link(const struct link *link)
+void daemon_log_link(const struct daemon *daemon)
 {
+	const struct link *link = &daemon->bound;
+
+	if (daemon->io_path->buffer_is_small && !daemon->io_path->xdp_port)
+		log_warning("the I/O socket has a small buffer, so a stall can lose packets; raise "
+			    "the sysctl net.core.rmem_max to 4194304");
 	if (link->address.address)
 		log_info("interface %s, address %s/%u, MAC %s%s", link->name,
 			 format_address(link->address.address).text, link->address.prefix,
@@ -86,12 +91,16 @@ void daemon_follow_link(struct daemon *daemon, int64_t now)
 	}
 	if (link->index != daemon->io_path->interface_index)
 		return;
-	if (needs_binding(daemon) && now >= daemon->bind_at_ns) {
+	if (needs_binding(daemon) &&
+	    (now >= daemon->bind_at_ns || link->address.address != daemon->failed_address)) {
 		if (io_path_bind(daemon->io_path, link, &error) &&
 		    daemon_bind_listeners(daemon, &error)) {
-			log_link(link);
+			daemon_log_link(daemon);
 		} else {
 			log_warning("%s", error.text);
+			/* Some sockets have left the old address, should that come back. */
+			daemon->bound.address.address = 0;
+			daemon->failed_address = link->address.address;
 			daemon->bind_at_ns = now + BIND_RETRY_NS;
 		}
 	}

@@ -144,18 +144,17 @@ static void print_eds(struct config *config)
 }
 
 /* A broken link is a mistake, and no wish for the default device. */
-static const char *config_path(const struct arguments *arguments)
+static bool is_left_out(const struct arguments *arguments)
 {
 	struct stat status;
 
-	if (arguments->path_is_optional && lstat(arguments->path, &status) && errno == ENOENT)
-		return NULL;
-	return arguments->path;
+	return arguments->path_is_optional && lstat(arguments->path, &status) && errno == ENOENT;
 }
 
 static int act(const struct arguments *arguments)
 {
-	const struct config_source source = { .path = config_path(arguments),
+	const struct config_source source = { .path = arguments->path,
+					      .text = is_left_out(arguments) ? "" : NULL,
 					      .overrides = arguments->overrides,
 					      .override_count = arguments->override_count };
 	struct error error;

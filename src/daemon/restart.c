@@ -51,6 +51,9 @@ static bool load_settings(struct daemon *daemon, enum reset_action action, struc
 	daemon->storing_version = 0;
 	if (!store)
 		return fail_for_descriptors(error);
+	/* Or the device would come up without its stored settings. */
+	if (!launcher_check(&daemon->launcher, error))
+		return false;
 	if (action == RESET_FACTORY || action == RESET_FACTORY_KEEP_NETWORK) {
 		struct settings kept = store->durable;
 
@@ -180,7 +183,7 @@ bool daemon_carry_out_reset(struct daemon *daemon, struct error *error)
 	};
 	struct pending_reset reset = daemon->device->objects.reset;
 
-	if (!reset.accepted || reset.session)
+	if (!reset.accepted || reset.session || daemon->store->busy)
 		return true;
 	log_info("Reset of type %u from %s: %s", reset.type, format_address(reset.peer).text,
 		 descriptions[reset.action]);

@@ -63,8 +63,8 @@ static inline void port_destroy(struct port *port)
 /* The socket stays the caller's, who may put another in its place with dup2. */
 struct port *udp_port_create(int socket);
 
-/* Gives a socket the buffers and the timestamps that the port needs. */
-void udp_port_prepare_socket(int socket);
+/* Gives a socket the buffers and the timestamps that the port needs. False if it got less. */
+bool udp_port_prepare_socket(int socket);
 
 enum attach_mode {
 	ATTACH_AUTO,

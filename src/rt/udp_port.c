@@ -158,17 +158,19 @@ struct port *udp_port_create(int socket)
 	return &udp->port;
 }
 
-static void set_buffer(int socket, int privileged_option, int option)
+static bool set_buffer(int socket, int privileged_option, int option)
 {
 	int size = SOCKET_BUFFER_SIZE;
 
 	if (setsockopt(socket, SOL_SOCKET, privileged_option, &size, sizeof(size)))
 		setsockopt(socket, SOL_SOCKET, option, &size, sizeof(size));
+	getsockopt(socket, SOL_SOCKET, option, &size, &(socklen_t){ sizeof(size) });
+	return size >= SOCKET_BUFFER_SIZE;
 }
 
-void udp_port_prepare_socket(int socket)
+bool udp_port_prepare_socket(int socket)
 {
 	setsockopt(socket, SOL_SOCKET, SO_TIMESTAMPNS, &(int){ 1 }, sizeof(int));
-	set_buffer(socket, SO_RCVBUFFORCE, SO_RCVBUF);
 	set_buffer(socket, SO_SNDBUFFORCE, SO_SNDBUF);
+	return set_buffer(socket, SO_RCVBUFFORCE, SO_RCVBUF);
 }

@@ -2,6 +2,7 @@
 
 import random
 import signal
+import socket
 from itertools import pairwise
 
 import pytest
@@ -10,7 +11,10 @@ from harness.application import State
 from harness.data import ZEROS, assert_data_goes_both_ways, pattern
 from harness.forward import MS, SHORT_TIMEOUT
 from harness.network import ADAPTER_ADDRESS, SCANNER_ADDRESS
+from harness.session import PORT
 from harness.waiting import wait_for_value, wait_until
+
+IP_FREEBIND = 15
 
 
 def connect_when_possible(scanner):
@@ -160,3 +164,19 @@ def test_duplicates_and_reordering_never_take_outputs_back(adapter, scanner, app
     wait_for_value(counts, (accepted, len(numbers) - accepted))
     assert application.read(150).data == pattern(200)
     assert adapter.incidents() == []
+
+
+def test_the_old_address_comes_back_after_a_new_one_was_taken(
+    adapter, device, scanner, application, cleanup
+):
+    other = "192.0.2.77"
+    squatter = cleanup.enter_context(device.socket(socket.SOCK_STREAM))
+    squatter.setsockopt(socket.IPPROTO_IP, IP_FREEBIND, 1)
+    squatter.bind((other, PORT))
+    squatter.listen()
+    for old, new, news in ((ADAPTER_ADDRESS, other, "in use"), (other, ADAPTER_ADDRESS, None)):
+        device.ip(f"address delete {old}/24 dev eth0")
+        device.ip(f"address add {new}/24 dev eth0")
+        if news:
+            adapter.wait_for_log(news)
+    assert_runs_on("xdp", adapter, connect_when_possible(scanner), application)

@@ -6,6 +6,7 @@ import random
 import resource
 import signal
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -24,7 +25,8 @@ INACTIVITY_TIMEOUT = (cip.TCP_IP, 1, 13)
 
 def kill_and_start_at_once(adapter):
     """The old process may still be letting go of its sockets."""
-    adapter.process.send_signal(signal.SIGKILL)
+    with suppress(ProcessLookupError):  # it ends by itself when its launcher has
+        adapter.process.send_signal(signal.SIGKILL)
     adapter.start()
 
 
@@ -50,14 +52,16 @@ def test_kill_9_while_storing_leaves_the_old_value_or_the_new(
         assert client.set(*INACTIVITY_TIMEOUT, cip.uint(old)) == cip.SUCCESS
         one_write = time.monotonic() - began
 
+        launcher = adapter.launcher
         change = cip.request(cip.SET, cip.path(*INACTIVITY_TIMEOUT), cip.uint(old + 1))
         client.send(client.unconnected(change))
         time.sleep(dice.uniform(0, one_write))
+        if old % 4:  # as in a power cut; otherwise it goes on writing beside its successor
+            os.kill(launcher, signal.SIGKILL)
         kill_and_start_at_once(adapter)
 
         try:
-            client.receive_reply().value()
-            allowed = {old + 1}
+            allowed = {old + 1} if client.receive_reply().status == cip.SUCCESS else {old, old + 1}
         except ConnectionError:
             allowed = {old, old + 1}
         client = scanner.new_session()
@@ -158,3 +162,10 @@ def test_a_reset_without_descriptors_is_survived(adapter, scanner, application):
     wait_until(lambda: len(adapter.log_lines("enipd: ready")) == 2, "the Reset to end")
     give_back()
     assert_data_goes_both_ways(scanner.open(), application)
+
+
+def test_the_daemon_does_not_go_on_without_its_launcher(make_adapter, device):
+    adapter = make_adapter(device).start()
+    os.kill(adapter.launcher, signal.SIGKILL)
+    assert adapter.process.wait() == 1
+    assert adapter.log_lines("enipd-launcher has ended")

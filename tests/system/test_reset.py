@@ -1,7 +1,9 @@
 """Identity Reset: its order, its types, and what it keeps."""
 
 import json
+import os
 import socket
+from pathlib import Path
 
 import pytest
 
@@ -212,3 +214,48 @@ def test_a_reset_on_a_class_3_connection(scanner):
     assert explicit.ask(o.reset_request()).status == cip.SUCCESS
     explicit.session.wait_closed()
     assert scanner.get_number(cip.MESSAGE_ROUTER, 1, 3) == 0
+
+
+@pytest.mark.parametrize("config", [renamed("press")], ids=["press"])
+@pytest.mark.parametrize("replace", [Path.touch, os.mkfifo])
+def test_an_emptied_file_or_a_pipe_does_not_bring_the_default_device(adapter, scanner, replace):
+    adapter.config_file.unlink()
+    replace(adapter.config_file)
+    o.reset(scanner)
+    assert (product_name(scanner), o.status_word(scanner)) == ("press", WAITING | MINOR_FAULT)
+
+
+def test_an_optional_file_can_come_later_but_not_go(make_adapter, make_scanner, device, plc):
+    adapter, scanner = make_adapter(device), make_scanner(plc)
+    adapter.command[adapter.command.index("-c")] = "--optional-config"
+    adapter.config_file.unlink()
+    adapter.start()
+    o.reset(scanner)
+    assert (product_name(scanner), o.status_word(scanner)) == ("enipd", WAITING)
+
+    adapter.config_file.write_text(renamed("press"))
+    o.reset(scanner)
+    assert (product_name(scanner), o.status_word(scanner)) == ("press", WAITING)
+
+    adapter.config_file.unlink()
+    o.reset(scanner)
+    assert (product_name(scanner), o.status_word(scanner)) == ("press", WAITING | MINOR_FAULT)
+    adapter.stop()
+
+
+def test_a_reset_waits_for_a_slow_disk_without_freezing(adapter, scanner):
+    pipe = adapter.state_dir / "settings.json.new"  # opening it blocks until it has a reader
+    os.mkfifo(pipe)
+    setter, resetter = scanner.new_session(), scanner.new_session()
+    try:
+        setter.send(
+            setter.unconnected(cip.request(cip.SET, cip.path(*INACTIVITY_TIMEOUT), cip.uint(77)))
+        )
+        wait_for_value(lambda: scanner.get_number(*INACTIVITY_TIMEOUT), 77)
+        assert resetter.ask(o.reset_request()).status == cip.SUCCESS
+        resetter.wait_closed()
+        assert product_name(scanner) == "enipd"
+        assert not adapter.log_lines("Reset of type")
+    finally:
+        pipe.read_text()
+    adapter.wait_for_log("Reset of type 0")

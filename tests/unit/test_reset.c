@@ -12,6 +12,8 @@ static void a_reset_waits_for_its_session_but_not_for_ever(void **state)
 	assert_bytes(rig_ask(rig, hmi, hex(RESET "02")).items.data, "85 00 00 00");
 	assert_answer(rig, RESET, "85 00 10 00");
 	assert_int_equal(rig->device->objects.reset.action, RESET_FACTORY_KEEP_NETWORK);
+	assert_int_equal(scanner_try(rig, rig->plc, explicit_request()).result.status,
+			 CIP_DEVICE_STATE_CONFLICT);
 	assert_false(session_is_over(rig->device, hmi, rig->now + 30 * SECONDS - 1));
 	assert_true(session_is_over(rig->device, hmi, rig->now + 30 * SECONDS));
 

@@ -269,10 +269,24 @@ static bool open_io(struct attempt *attempt)
 	return true;
 }
 
+/* It would be dropped a moment later, perhaps with its machine already moving. */
+static bool check_no_reset_is_due(struct attempt *attempt)
+{
+	const struct pending_reset *reset = &attempt->device->objects.reset;
+
+	if (!reset->accepted || reset->action == RESET_COMMAND)
+		return true;
+	attempt->result = (struct cip_result){ .status = CIP_DEVICE_STATE_CONFLICT };
+	return fail(&attempt->why, "%s is resetting the device; try again in a moment",
+		    format_address(reset->peer).text);
+}
+
 bool attempt_open(struct attempt *attempt)
 {
 	const struct forward_open *open = &attempt->open;
 
+	if (!check_no_reset_is_due(attempt))
+		return false;
 	connections_expire(attempt->device, attempt->now);
 
 	struct connection *running = connections_find(attempt->device, open->triad);

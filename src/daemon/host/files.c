@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/memory.h"
@@ -138,11 +139,43 @@ void files_remove_control_socket(int socket)
 	ask_for_result(socket, REMOVE_CONTROL_SOCKET, NULL, 0);
 }
 
-static bool serve_reload(struct file_service *service, int socket)
+struct file_service files_service(const struct config_source *source, struct config *config)
+{
+	struct stat status;
+
+	return (struct file_service){
+		.source = source,
+		.config = config,
+		.control_socket = duplicate_text(config->daemon.socket),
+		.had_content = source->path && !stat(source->path, &status) && status.st_size,
+	};
+}
+
+/* Whatever has befallen the file, it must not turn the device into the default one. */
+static char *read_again(const struct file_service *service, struct error *error)
 {
 	const char *path = service->source->path;
+	bool was_left_out = service->source->text && !service->had_content;
+	struct stat status;
+
+	if (!path || (was_left_out && lstat(path, &status)))
+		return duplicate_text("");
+	if (stat(path, &status) ||
+	    (S_ISREG(status.st_mode) && (status.st_size || !service->had_content)))
+		return text_file_read(path, error);
+	if (S_ISREG(status.st_mode))
+		fail(error, "%s has become empty; restore it, or restart enipd if that is meant",
+		     path);
+	else
+		fail(error, "%s is no ordinary file and cannot be read again; use one that is",
+		     path);
+	return NULL;
+}
+
+static bool serve_reload(struct file_service *service, int socket)
+{
 	struct error error;
-	char *text = path ? text_file_read(path, &error) : duplicate_text("");
+	char *text = read_again(service, &error);
 	struct config *fresh = text ? load_text(service->source, text, &error) : NULL;
 	const char *answer = fresh ? text : error.text;
 	bool answered = send_message(socket, fresh ? 0 : EINVAL, answer, strlen(answer));
@@ -150,6 +183,7 @@ static bool serve_reload(struct file_service *service, int socket)
 	if (fresh) {
 		config_free(service->config);
 		service->config = fresh;
+		service->had_content = *text;
 	}
 	free(text);
 	return answered;

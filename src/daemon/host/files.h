@@ -24,7 +24,10 @@ struct file_service {
 	const struct config_source *source;
 	struct config *config;
 	char *control_socket; /* as at the start: a Reset does not move it */
+	bool had_content;     /* the configuration file, when it was last taken up */
 };
+
+struct file_service files_service(const struct config_source *source, struct config *config);
 
 /* Answers one call. False once the daemon has gone. */
 bool files_serve(struct file_service *service, int socket);

@@ -13,7 +13,6 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "base/memory.h"
 #include "daemon/addressing/dhcpcd.h"
 #include "daemon/config/words.h"
 #include "daemon/host/files.h"
@@ -166,13 +165,22 @@ bool launcher_start(struct launcher *launcher, const struct config_source *sourc
 	close(orders[process ? 1 : 0]);
 	close(files[process ? 1 : 0]);
 	if (!process)
-		serve((struct service){ .files = { source, config,
-						   duplicate_text(config->daemon.socket) },
+		serve((struct service){ .files = files_service(source, config),
 					.files_socket = files[1] },
 		      orders[1]);
 	*launcher = (struct launcher){ .socket = orders[0], .files = files[0], .process = process };
 	launcher->can_lease = dhcpcd_is_available(&launcher->why_no_lease);
 	return true;
+}
+
+bool launcher_check(const struct launcher *launcher, struct error *error)
+{
+	struct pollfd hang_up = { launcher->socket, 0, 0 };
+
+	return poll(&hang_up, 1, 0) <= 0 ||
+	       fail(error,
+		    "our process enipd-launcher has ended, and nothing can be stored or reread "
+		    "without it; start enipd again");
 }
 
 void launcher_stop(struct launcher *launcher)

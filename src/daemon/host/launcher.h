@@ -23,6 +23,9 @@ bool launcher_start(struct launcher *launcher, const struct config_source *sourc
 		    struct config *config, struct error *error);
 void launcher_stop(struct launcher *launcher);
 
+/* False if it has ended. */
+bool launcher_check(const struct launcher *launcher, struct error *error);
+
 void launcher_run_reset_command(const struct launcher *launcher, uint8_t type);
 void launcher_request_lease(const struct launcher *launcher, const struct lease_request *request);
 

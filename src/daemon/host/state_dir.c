@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <stdlib.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -56,6 +57,16 @@ static int write_file(const char *path, const void *data, size_t size, bool sync
 	return close(file) && !cause ? errno : cause;
 }
 
+/* The launcher of a daemon that was killed may still be writing. Closing the result unlocks. */
+static int lock_directory(const char *directory)
+{
+	int file = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+
+	if (file >= 0)
+		flock(file, LOCK_EX);
+	return file;
+}
+
 static void sync_directory(const char *directory)
 {
 	int file = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -74,6 +85,7 @@ static int replace_file(const char *directory, const char *name, const void *dat
 
 	make_directories(directory);
 
+	int lock = lock_directory(directory);
 	int cause = write_file(fresh.text, data, size, sync);
 
 	if (!cause && rename(fresh.text, path_of(directory, name, "").text))
@@ -82,6 +94,8 @@ static int replace_file(const char *directory, const char *name, const void *dat
 		unlink(fresh.text);
 	else if (sync)
 		sync_directory(directory);
+	if (lock >= 0)
+		close(lock);
 	return cause;
 }
 
@@ -153,10 +167,13 @@ static void keep_aside(const char *directory, const struct error *why)
 bool state_load_settings(const char *directory, struct settings *settings)
 {
 	struct error why;
+	int lock = lock_directory(directory);
 	bool loaded = read_settings(directory, settings, &why);
 
 	if (!loaded)
 		keep_aside(directory, &why);
+	if (lock >= 0)
+		close(lock);
 	return loaded;
 }
 

@@ -91,7 +91,7 @@ bool io_path_bind(struct io_path *path, const struct link *link, struct error *e
 
 	if (fresh < 0)
 		return false;
-	udp_port_prepare_socket(fresh);
+	path->buffer_is_small = !udp_port_prepare_socket(fresh);
 	dup3(fresh, path->socket, O_CLOEXEC);
 	close(fresh);
 	if (path->xdp_port)

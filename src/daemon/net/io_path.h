@@ -7,6 +7,7 @@
 struct io_path {
 	unsigned interface_index;
 	int socket;
+	bool buffer_is_small;
 	struct port *socket_port;
 	struct port *xdp_port; /* NULL if not in use */
 	struct xdp_report xdp;

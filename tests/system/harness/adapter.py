@@ -56,6 +56,12 @@ class Adapter:
             self.stop()
 
     @property
+    def launcher(self):
+        """The ID of the daemon's one child."""
+        pid = self.process.pid
+        return int(Path(f"/proc/{pid}/task/{pid}/children").read_text())
+
+    @property
     def log(self):
         return self.process.output.splitlines()
 
