@@ -3,8 +3,9 @@
 #include "base/util.h"
 
 #define MIN_GUARD_NS (5 * NS_PER_US)
-#define FIRST_GUARD_NS (50 * NS_PER_US)
+#define FIRST_GUARD_NS (20 * NS_PER_US)
 #define MAX_GUARD_NS (100 * NS_PER_US)
+#define NAPS_FROM_NS (5 * PACER_MAX_NAP_NS)
 #define FULL_CREDIT_NS (10 * NS_PER_MS)
 #define ACCOUNT_EVERY_NS (500 * NS_PER_US)
 #define LOAD_WINDOW_NS (250 * NS_PER_MS)
@@ -40,7 +41,10 @@ void pacer_note_spin(struct pacer *pacer, int64_t duration_ns)
 
 bool pacer_wants_account(const struct pacer *pacer, int64_t now)
 {
-	return now - pacer->accounted_at_ns >= ACCOUNT_EVERY_NS || pacer->credit_ns < 0;
+	/* With nearly all the credit left, it cannot run low in that time. */
+	int64_t interval_ns = pacer_can_poll(pacer) ? FULL_CREDIT_NS / 4 : ACCOUNT_EVERY_NS;
+
+	return now - pacer->accounted_at_ns >= interval_ns || pacer->credit_ns < 0;
 }
 
 void pacer_account(struct pacer *pacer, int64_t now, int64_t cpu_ns)
@@ -67,6 +71,15 @@ int64_t pacer_guard(const struct pacer *pacer)
 	int64_t half = FULL_CREDIT_NS / 2;
 
 	return pacer->guard_ns * MIN(MAX(pacer->credit_ns, 0), half) / half;
+}
+
+int64_t pacer_nap_end(int64_t now, int64_t target_ns)
+{
+	int64_t left_ns = target_ns - now;
+
+	if (left_ns > NAPS_FROM_NS + PACER_MAX_NAP_NS)
+		return target_ns - NAPS_FROM_NS;
+	return now + left_ns / howmany(left_ns, PACER_MAX_NAP_NS);
 }
 
 bool pacer_can_poll(const struct pacer *pacer)

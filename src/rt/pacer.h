@@ -2,7 +2,10 @@
  * How the real-time thread spends its time between deadlines.
  *
  * Waking from a sleep takes tens of microseconds, so the thread wakes a guard early and spins the
- * rest. But the kernel stops real-time tasks for 50 ms at a stretch once they have used up their
+ * rest. A short sleep ends far more punctually than a long one, so the last millisecond is slept in
+ * naps.
+ *
+ * But the kernel stops real-time tasks for 50 ms at a stretch once they have used up their
  * share of a second. So CPU time is paid for from a small credit: when that runs low the spinning
  * stops, and when it runs out the thread takes a short rest.
  */
@@ -11,6 +14,9 @@
 #include <stdbool.h>
 
 #include "base/clock.h"
+
+/* KVM polls for this long before it takes a halted CPU away; a real CPU stays in shallow idle. */
+#define PACER_MAX_NAP_NS (195 * NS_PER_US)
 
 struct pacer {
 	int64_t guard_ns;
@@ -34,6 +40,9 @@ bool pacer_wants_account(const struct pacer *pacer, int64_t now);
 void pacer_account(struct pacer *pacer, int64_t now, int64_t cpu_ns);
 
 int64_t pacer_guard(const struct pacer *pacer);
+
+/* When to wake next on the way to target_ns, which lies ahead. */
+int64_t pacer_nap_end(int64_t now, int64_t target_ns);
 
 /* Whether there is credit to spare beyond what the whole guard needs. */
 bool pacer_can_poll(const struct pacer *pacer);

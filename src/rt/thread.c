@@ -69,7 +69,8 @@ static void sleep_until(struct loop *loop, int64_t wake_ns, int64_t now)
 	int ready = ppoll(loop->waits, loop->wait_count, &duration, NULL);
 	eventfd_t rings;
 
-	if (ready == 0 && wake_ns - now <= MAX_SLEEP_NS)
+	/* Only a nap ever ends at the guard. */
+	if (ready == 0 && wake_ns - now <= PACER_MAX_NAP_NS)
 		pacer_note_wake_up(&loop->pacer, clock_now() - wake_ns);
 	if (loop->waits[WAIT_BELL].revents)
 		eventfd_read(loop->waits[WAIT_BELL].fd, &rings);
@@ -89,7 +90,9 @@ static void pass_time(struct loop *loop)
 	if (now < spin_from_ns && rt->busy_poll && pacer_can_poll(&loop->pacer))
 		return;
 	if (now < spin_from_ns) {
-		sleep_until(loop, MIN(spin_from_ns, rt_next_deadline(rt)), now);
+		int64_t wake_ns = pacer_nap_end(now, spin_from_ns);
+
+		sleep_until(loop, MIN(wake_ns, rt_next_deadline(rt)), now);
 	} else if (now < send_ns) {
 		while (clock_now() < send_ns)
 			;
