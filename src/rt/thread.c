@@ -10,8 +10,8 @@
 
 enum {
 	STACK_SIZE = 256 * 1024, /* locked whole */
-	MAX_SHARE_PERCENT = 90,
-	SHARE_MARGIN_PERCENT = 5,
+	MAX_SHARE_PERCENT = 93,
+	SHARE_MARGIN_PERCENT = 2,
 };
 
 enum {
@@ -22,6 +22,7 @@ enum {
 
 #define MAX_SLEEP_NS (100 * NS_PER_MS) /* for the heartbeat */
 #define SOCKET_CHECK_NS NS_PER_MS
+#define DEAF_NS (100 * NS_PER_US)
 
 struct loop {
 	struct rt *rt;
@@ -80,16 +81,27 @@ static void sleep_until(struct loop *loop, int64_t wake_ns, int64_t now)
 		loop->read_socket_at_ns = MIN(wake_ns, now + MAX_SLEEP_NS) + SOCKET_CHECK_NS;
 }
 
+static void sleep_for(int64_t duration_ns)
+{
+	struct timespec duration = timespec_from_ns(duration_ns);
+
+	clock_nanosleep(CLOCK_MONOTONIC, 0, &duration, NULL);
+}
+
 static void pass_time(struct loop *loop)
 {
 	struct rt *rt = loop->rt;
 	int64_t send_ns = deadlines_earliest(&rt->producers.deadlines);
 	int64_t spin_from_ns = send_ns - pacer_guard(&loop->pacer);
 	int64_t now = clock_now();
+	bool has_credit = pacer_can_poll(&loop->pacer);
 
-	if (now < spin_from_ns && rt->busy_poll && pacer_can_poll(&loop->pacer))
+	if (now < spin_from_ns && rt->busy_poll && has_credit)
 		return;
-	if (now < spin_from_ns) {
+	if (now < spin_from_ns && !has_credit && spin_from_ns - now < DEAF_NS) {
+		/* Being woken by each packet costs more than we have, and the wait is short. */
+		sleep_for(spin_from_ns - now);
+	} else if (now < spin_from_ns) {
 		int64_t wake_ns = pacer_nap_end(now, spin_from_ns);
 
 		sleep_until(loop, MIN(wake_ns, rt_next_deadline(rt)), now);
@@ -107,10 +119,8 @@ static void keep_within_share(struct loop *loop, int64_t now)
 	pacer_account(&loop->pacer, clock_now(), clock_read(CLOCK_THREAD_CPUTIME_ID));
 	counter_set(&loop->rt->load_percent, loop->pacer.load_percent);
 
-	struct timespec rest = timespec_from_ns(pacer_rest(&loop->pacer));
-
-	if (rest.tv_sec || rest.tv_nsec)
-		clock_nanosleep(CLOCK_MONOTONIC, 0, &rest, NULL);
+	if (pacer_rest(&loop->pacer))
+		sleep_for(pacer_rest(&loop->pacer));
 }
 
 static uint64_t packets_handled(const struct rt *rt)
