@@ -125,8 +125,8 @@ def _contenders(arguments: argparse.Namespace) -> list[Contender]:
     enipd = f"{shlex.quote(str(ENIPD))} -c {{config}} --set realtime.io_path="
     everyone = [
         Contender("enipd-xdp", Role.ENIPD, enipd + "xdp"),
-        # Left to itself it would refuse 128 connections at 1 ms, and there would be no figure.
-        Contender("enipd-udp", Role.ENIPD, enipd + "udp --set limits.packet_rate=100000000"),
+        # Where it would refuse an overload, the figure for that overload is wanted.
+        Contender("enipd-udp", Role.ENIPD, enipd + "udp"),
         *map(_peer, arguments.peer),
         Contender("floor", Role.FLOOR),
         Contender("cyclictest", Role.CYCLICTEST),

@@ -52,8 +52,7 @@ struct loop *loop_create(struct error *error)
 	struct loop *loop = allocate(1, sizeof(*loop));
 	int cause = set_up(loop, IORING_SETUP_SINGLE_ISSUER | IORING_SETUP_DEFER_TASKRUN);
 
-	/* A client has seldom sent again by the time it is answered, so do not try before polling.
-	 */
+	/* A client has seldom sent again by the time it is answered, so poll before trying. */
 	if (!cause)
 		loop->receive_flags = IORING_RECVSEND_POLL_FIRST;
 	if (cause == EINVAL) /* before Linux 6.1 */

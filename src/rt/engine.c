@@ -5,10 +5,13 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "bpf/steer.h"
 
 enum {
 	ORDERS_PER_STEP = 8,
+	LOAD_MARGIN_PERCENT = 3,
+	TELLING_LOAD_PERCENT = 80,
 	MAX_DRAIN_ROUNDS = 256, /* more than any ring holds, yet an end under a flood */
 	SETTLE_POLL_US = 20,
 	SETTLE_POLLS = 5000,
@@ -55,6 +58,7 @@ struct rt *rt_create(unsigned capacity, struct image *image, struct port *socket
 
 	rt->capacity = capacity;
 	rt->image = image;
+	rt->share_percent = 100;
 	rt->socket_port = socket_port;
 	rt->xdp_port = xdp_port;
 	rt->timeout_bell = timeout_bell;
@@ -313,6 +317,20 @@ bool rt_next_timeout(struct rt *rt, struct rt_timeout *timeout)
 	*timeout = *next;
 	ring_finish(&rt->timeouts);
 	return true;
+}
+
+bool rt_can_carry(const struct rt *rt, uint64_t sent, uint64_t received)
+{
+	uint64_t most_percent = MAX(rt->share_percent - LOAD_MARGIN_PERCENT, 1);
+	uint64_t lately = counter_get(&rt->packet_rate), load = counter_get(&rt->load_percent);
+	/* Taking a packet in costs a fraction of sending one. */
+	uint64_t work_ns = (sent + received / 4) * counter_get(&rt->frame_cost_ns);
+
+	/* This knows at once, when many connections are opened in a row. */
+	if (work_ns * 100 > most_percent * NS_PER_S)
+		return false;
+	/* This holds where nothing is sent in batches. Under a light load, waking is most of it. */
+	return load < TELLING_LOAD_PERCENT || load * (sent + received) <= most_percent * lately;
 }
 
 struct rt_totals rt_totals(const struct rt *rt)

@@ -23,7 +23,7 @@ struct rt {
 	int share_percent;
 	pthread_t thread;
 	atomic_bool stopping;
-	struct counter load_percent;
+	struct counter load_percent, packet_rate, frame_cost_ns; /* the pacer's, for the daemon */
 };
 
 void rt_stop_thread(struct rt *rt);

@@ -16,6 +16,12 @@ enum {
 	GUARD_DOWN_NS = 20
 };
 
+enum {
+	MIN_TELLING_BATCH = 16, /* in a smaller one, the system call is most of the cost */
+	COST_STEPS = 32,
+	FIRST_FRAME_COST_NS = 1000,
+};
+
 struct pacer pacer_begin(int share_percent, int64_t now, int64_t cpu_ns)
 {
 	return (struct pacer){ .guard_ns = FIRST_GUARD_NS,
@@ -39,6 +45,20 @@ void pacer_note_spin(struct pacer *pacer, int64_t duration_ns)
 	pacer->window_work_ns -= duration_ns;
 }
 
+void pacer_note_step(struct pacer *pacer, unsigned sent, unsigned received, int64_t duration_ns)
+{
+	pacer->window_packets += sent + received;
+	if (sent < MIN_TELLING_BATCH)
+		return;
+
+	/* Equal steps up and down settle at the median, which a stall does not move. */
+	int64_t cost_ns = pacer->frame_cost_ns ? pacer->frame_cost_ns : FIRST_FRAME_COST_NS;
+	int64_t step_ns = cost_ns / COST_STEPS;
+
+	pacer->window_has_batch = true;
+	pacer->frame_cost_ns = cost_ns + (duration_ns / sent > cost_ns ? step_ns + 1 : -step_ns);
+}
+
 bool pacer_wants_account(const struct pacer *pacer, int64_t now)
 {
 	/* With nearly all the credit left, it cannot run low in that time. */
@@ -60,8 +80,13 @@ void pacer_account(struct pacer *pacer, int64_t now, int64_t cpu_ns)
 	pacer->window_work_ns += spent;
 	if (window >= LOAD_WINDOW_NS) {
 		pacer->load_percent = MAX(pacer->window_work_ns, 0) * 100 / window;
+		pacer->packet_rate = pacer->window_packets * NS_PER_S / window;
+		/* Or a bad spell would keep out the connections that could correct it. */
+		if (!pacer->window_has_batch)
+			pacer->frame_cost_ns = 0;
+		pacer->window_has_batch = false;
 		pacer->window_start_ns = now;
-		pacer->window_work_ns = 0;
+		pacer->window_work_ns = pacer->window_packets = 0;
 	}
 }
 

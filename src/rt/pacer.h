@@ -24,8 +24,14 @@ struct pacer {
 	int64_t credit_ns;
 	int64_t accounted_at_ns, accounted_cpu_ns;
 
-	int64_t window_start_ns, window_work_ns;
-	unsigned load_percent; /* of the last whole window, spinning left out */
+	int64_t window_start_ns, window_work_ns, window_packets;
+
+	/* Of the last whole window. The load leaves spinning out. */
+	unsigned load_percent;
+	int64_t packet_rate;
+
+	int64_t frame_cost_ns; /* of sending one of a batch; 0 unless that has been seen lately */
+	bool window_has_batch;
 };
 
 /* share_percent is the most of one CPU that the thread may use. */
@@ -34,6 +40,9 @@ struct pacer pacer_begin(int share_percent, int64_t now, int64_t cpu_ns);
 /* A sleep ended this long after it should have. */
 void pacer_note_wake_up(struct pacer *pacer, int64_t late_ns);
 void pacer_note_spin(struct pacer *pacer, int64_t duration_ns);
+
+/* A step of this duration sent and received so many packets. */
+void pacer_note_step(struct pacer *pacer, unsigned sent, unsigned received, int64_t duration_ns);
 
 /* Reading the thread's CPU time is a system call, so it is done only when this says so. */
 bool pacer_wants_account(const struct pacer *pacer, int64_t now);

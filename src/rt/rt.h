@@ -116,6 +116,12 @@ bool rt_settle(struct rt *rt, int64_t now);
 int rt_timeout_bell(const struct rt *rt);
 bool rt_next_timeout(struct rt *rt, struct rt_timeout *timeout);
 
+/*
+ * Whether the thread could keep up with this many packets a second, by what its work has cost
+ * lately. Until that shows otherwise, it could.
+ */
+bool rt_can_carry(const struct rt *rt, uint64_t sent, uint64_t received);
+
 struct rt_totals rt_totals(const struct rt *rt);
 struct rt_traffic rt_stream_traffic(const struct rt *rt, unsigned stream);
 struct rt_traffic rt_consumer_traffic(const struct rt *rt, unsigned consumer);

@@ -118,14 +118,27 @@ static void keep_within_share(struct loop *loop, int64_t now)
 		return;
 	pacer_account(&loop->pacer, clock_now(), clock_read(CLOCK_THREAD_CPUTIME_ID));
 	counter_set(&loop->rt->load_percent, loop->pacer.load_percent);
+	counter_set(&loop->rt->packet_rate, loop->pacer.packet_rate);
+	counter_set(&loop->rt->frame_cost_ns, loop->pacer.frame_cost_ns);
 
 	if (pacer_rest(&loop->pacer))
 		sleep_for(pacer_rest(&loop->pacer));
 }
 
-static uint64_t packets_handled(const struct rt *rt)
+static bool take_step(struct loop *loop, int64_t now, bool read_socket)
 {
-	return counter_get(&rt->producers.sent) + counter_get(&rt->consumers.received);
+	struct rt *rt = loop->rt;
+	uint64_t sent = counter_get(&rt->producers.sent);
+	uint64_t received = counter_get(&rt->consumers.received);
+	bool more = rt_step(rt, now, read_socket);
+
+	sent = counter_get(&rt->producers.sent) - sent;
+	received = counter_get(&rt->consumers.received) - received;
+	if (sent || received)
+		pacer_note_step(&loop->pacer, sent, received, clock_now() - now);
+	else if (rt->busy_poll)
+		pacer_note_spin(&loop->pacer, clock_now() - now);
+	return more;
 }
 
 static void *run(void *argument)
@@ -146,13 +159,10 @@ static void *run(void *argument)
 		int64_t now = clock_now();
 		/* Beside XDP the socket is nearly always empty, and looking costs a system call. */
 		bool read_socket = now >= loop.read_socket_at_ns;
-		uint64_t packets = packets_handled(rt);
-		bool more = rt_step(rt, now, read_socket);
+		bool more = take_step(&loop, now, read_socket);
 
 		if (read_socket && rt->xdp_port && !more)
 			loop.read_socket_at_ns = now + SOCKET_CHECK_NS;
-		if (rt->busy_poll && packets == packets_handled(rt))
-			pacer_note_spin(&loop.pacer, clock_now() - now);
 		keep_within_share(&loop, now);
 		if (!more)
 			pass_time(&loop);

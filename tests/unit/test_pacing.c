@@ -90,7 +90,7 @@ static void a_light_load_keeps_the_whole_guard_and_reports_only_work(void **stat
 {
 	struct outcome outcome = run_for_a_second(90, 20 * US);
 
-	assert_int_equal(pacer_guard(&outcome.pacer), 50 * US);
+	assert_int_equal(pacer_guard(&outcome.pacer), 20 * US);
 	assert_int_equal(outcome.longest_rest_ns, 0);
 	assert_in_range(outcome.pacer.load_percent, 19, 20);
 }
@@ -129,6 +129,36 @@ static void polling_stops_while_the_guard_is_still_whole(void **state)
 	assert_int_equal(pacer_guard(&pacer), guard_ns);
 }
 
+static void the_last_millisecond_is_slept_in_even_naps(void **state)
+{
+	int64_t now = START_NS, target = now + 10 * MS;
+	unsigned naps = 0;
+
+	now = pacer_nap_end(now, target);
+	assert_in_range(target - now, 900 * US, MS);
+	for (int64_t end; now < target; now = end, naps++) {
+		end = pacer_nap_end(now, target);
+		assert_in_range(end - now, PACER_MAX_NAP_NS / 2, PACER_MAX_NAP_NS);
+	}
+	assert_int_equal(now, target);
+	assert_int_equal(naps, 5);
+}
+
+static void the_cost_of_a_frame_is_the_median_of_large_batches(void **state)
+{
+	struct pacer pacer = pacer_begin(90, START_NS, 0);
+
+	pacer_note_step(&pacer, 1, 0, 20 * US);
+	assert_int_equal(pacer.frame_cost_ns, 0);
+	for (int i = 0; i < 200; i++)
+		pacer_note_step(&pacer, 32, 0, i % 5 ? 32 * 2500 : 5 * MS);
+	pacer_account(&pacer, START_NS + SECONDS, 0);
+	assert_in_range(pacer.frame_cost_ns, 2300, 2700);
+	assert_int_equal(pacer.packet_rate, 1 + 200 * 32);
+	pacer_account(&pacer, START_NS + 2 * SECONDS, 0);
+	assert_int_equal(pacer.frame_cost_ns, 0);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -138,6 +168,8 @@ int main(void)
 		cmocka_unit_test(a_light_load_keeps_the_whole_guard_and_reports_only_work),
 		cmocka_unit_test(spinning_gives_way_before_any_work_does),
 		cmocka_unit_test(polling_stops_while_the_guard_is_still_whole),
+		cmocka_unit_test(the_last_millisecond_is_slept_in_even_naps),
+		cmocka_unit_test(the_cost_of_a_frame_is_the_median_of_large_batches),
 		cmocka_unit_test(an_overload_is_held_to_the_share_by_short_rests),
 	};
 

@@ -1,4 +1,5 @@
 /* Every way in which a Forward_Open is refused, and what is said about it. */
+#include "rt/engine.h"
 #include "scanner.h"
 
 /* The fields of a request from the multiplier on. Flags 48: unicast, fixed and scheduled. */
@@ -242,6 +243,27 @@ static void a_limit_of_zero_allows_none(void **state)
 	assert_refused(rig, explicit_request(), CM_OUT_OF_CONNECTIONS);
 }
 
+static void what_the_thread_has_measured_limits_the_rate(void **state)
+{
+	struct device_rig *rig = *state;
+	struct forward_open monitor = io_request(POINT_INPUT_ONLY, TYPE_UNICAST);
+
+	/* Each sends and takes 100 packets a second: at this cost, 40 % of the CPU. */
+	counter_set(&rig->rt->frame_cost_ns, 3200 * US);
+	scanner_open(rig, rig->plc, io_request(POINT_INPUT_ONLY, TYPE_UNICAST));
+	scanner_open(rig, rig->plc, io_request(POINT_INPUT_ONLY, TYPE_UNICAST));
+	assert_refused(rig, monitor, CM_OUT_OF_BANDWIDTH);
+
+	counter_set(&rig->rt->frame_cost_ns, 0);
+	counter_set(&rig->rt->load_percent, 85);
+	counter_set(&rig->rt->packet_rate, 400);
+	assert_refused(rig, monitor, CM_OUT_OF_BANDWIDTH);
+
+	/* That load came from connections that have since closed. */
+	counter_set(&rig->rt->packet_rate, 4000);
+	scanner_open(rig, rig->plc, monitor);
+}
+
 static void a_stuck_real_time_thread_gets_no_more_orders_than_it_has_room_for(void **state)
 {
 	struct device_rig *rig = *state;
@@ -294,6 +316,7 @@ int main(void)
 		DEVICE_TEST(a_triad_or_an_output_in_use_is_refused_and_left_running),
 		DEVICE_TEST(each_limit_refuses_by_name_and_a_close_makes_room),
 		DEVICE_TEST(a_limit_of_zero_allows_none),
+		DEVICE_TEST(what_the_thread_has_measured_limits_the_rate),
 		DEVICE_TEST(a_stuck_real_time_thread_gets_no_more_orders_than_it_has_room_for),
 		DEVICE_TEST(a_scanner_that_retries_is_logged_once_a_minute),
 		DEVICE_TEST(a_flood_of_different_refusals_cannot_flood_the_log),

@@ -4,7 +4,6 @@
 
 enum {
 	ORDERS_PER_OPEN = 2,
-	FULL_LOAD_PERCENT = 80,
 };
 
 /* So that an application which writes in a tight loop cannot take the real-time thread over. */
@@ -191,22 +190,23 @@ static bool check_load(struct attempt *attempt)
 	struct device *device = attempt->device;
 	const struct forward_open *open = &attempt->open;
 	const struct connections *connections = &device->connections;
-	uint64_t granted = connections->output_millirate + connections->streams.millirate;
-	uint64_t limit = connections_packet_rate_limit(device), added = 0;
+	uint64_t limit = connections_packet_rate_limit(device);
+	uint64_t outputs = open->output.type != TYPE_NULL ? millirate(open->output.rpi_us) : 0;
+	uint64_t inputs = open->input.type != TYPE_NULL && !attempt->shared
+				  ? millirate(open->input.rpi_us)
+				  : 0;
+	uint64_t received = connections->output_millirate + outputs;
+	uint64_t sent = connections->streams.millirate + inputs;
 
-	if (open->output.type != TYPE_NULL)
-		added += millirate(open->output.rpi_us);
-	if (open->input.type != TYPE_NULL && !attempt->shared)
-		added += millirate(open->input.rpi_us);
-	if (granted + added > limit * 1000)
+	if (sent + received > limit * 1000)
 		return refuse(attempt, CM_OUT_OF_BANDWIDTH,
 			      "its %.0f packets a second would take us past the limit of %.0f; "
 			      "lengthen an RPI, or raise limits.packet_rate",
-			      added / 1000.0, (double)limit);
+			      (inputs + outputs) / 1000.0, (double)limit);
 
-	/* The automatic limit is a guess, so what this machine really manages counts too. */
+	/* The automatic limit is only a ceiling. What this machine really manages counts too. */
 	bool is_full = device->config->limits.packet_rate == CONFIG_ABSENT &&
-		       rt_totals(device->rt).load_percent >= FULL_LOAD_PERCENT;
+		       !rt_can_carry(device->rt, sent / 1000, received / 1000);
 
 	return (!is_full && rt_has_room(device->rt, ORDERS_PER_OPEN)) ||
 	       refuse(attempt, CM_OUT_OF_BANDWIDTH,

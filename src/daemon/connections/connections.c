@@ -5,10 +5,10 @@
 #include "base/memory.h"
 #include "daemon/device.h"
 
-/* What one CPU carried in the benchmark, with a margin. */
+/* Ceilings for the time before the real-time thread has measured anything. */
 enum {
-	XDP_PACKET_RATE = 600000,
-	SOCKET_PACKET_RATE = 120000,
+	XDP_PACKET_RATE = 1000000,
+	SOCKET_PACKET_RATE = 250000,
 };
 
 void connections_init(struct connections *connections, const struct config *config)

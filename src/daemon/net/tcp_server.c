@@ -218,8 +218,7 @@ static void on_connecting(void *context)
 				     &(socklen_t){ sizeof(address) }, SOCK_CLOEXEC);
 
 		if (socket < 0) {
-			/* Without a descriptor it fails even if nobody waits, as may be after the
-			 * first. */
+			/* Out of descriptors, it fails even when nobody else waits. */
 			if (!i && errno != EAGAIN && errno != ECONNABORTED)
 				on_accept_failed(server, errno);
 			return;
