@@ -126,7 +126,7 @@ def _contenders(arguments: argparse.Namespace) -> list[Contender]:
     everyone = [
         Contender("enipd-xdp", Role.ENIPD, enipd + "xdp"),
         # Where it would refuse an overload, the figure for that overload is wanted.
-        Contender("enipd-udp", Role.ENIPD, enipd + "udp"),
+        Contender("enipd-udp", Role.ENIPD, enipd + "udp --set limits.packet_rate=100000000"),
         *map(_peer, arguments.peer),
         Contender("floor", Role.FLOOR),
         Contender("cyclictest", Role.CYCLICTEST),
