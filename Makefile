@@ -131,8 +131,8 @@ system-test: all $(BUILD)/venv/ready
 	ENIPD_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest $(PYTEST_FLAGS)
 
 lint: $(BUILD)/venv/ready
-	clang-format --dry-run --Werror $(C_FILES)
-	printf '%s\n' $(filter-out bpf/%,$(filter %.c,$(C_FILES))) | \
+	@clang-format --dry-run --Werror $(C_FILES)
+	@printf '%s\n' $(filter-out bpf/%,$(filter %.c,$(C_FILES))) | \
 		xargs -P "$$(nproc)" -I{} clang-tidy --quiet {} -- $(LANGUAGE) $(HAL_FLAGS)
 	clang-tidy --quiet $(wildcard bpf/*.c) -- $(BPF_FLAGS)
 	scripts/check-includes

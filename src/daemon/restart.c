@@ -189,6 +189,7 @@ bool daemon_carry_out_reset(struct daemon *daemon, struct error *error)
 		 descriptions[reset.action]);
 	if (reset.action == RESET_COMMAND) {
 		daemon->device->objects.reset.accepted = false;
+		image_announce_reset(daemon->image, &daemon->resets, reset.type, clock_now());
 		launcher_run_reset_command(&daemon->launcher, reset.type);
 		return true;
 	}

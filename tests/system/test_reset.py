@@ -188,7 +188,7 @@ def test_factory_settings_with_and_without_the_networks(start_adapter, make_scan
     assert scanner.get_number(*INACTIVITY_TIMEOUT) == 120
 
 
-def test_a_command_runs_without_a_shell(adapter, scanner, tmp_path):
+def test_a_command_runs_without_a_shell(adapter, scanner, tmp_path, cleanup):
     record, script = tmp_path / "arguments", tmp_path / "record.py"
     script.write_text(f"import json, sys\njson.dump(sys.argv[1:], open('{record}', 'w'))\n")
     adapter.config_file.write_text(
@@ -198,8 +198,12 @@ def test_a_command_runs_without_a_shell(adapter, scanner, tmp_path):
     )
     o.reset(scanner)
     bystander = scanner.new_session()
+    listener = cleanup.enter_context(package.open_handle(adapter))
+    list(listener.events())
 
     o.reset(scanner, 100)
+    event = package.next_event(listener)
+    assert (event.type, event.reset_type) == (enipd.EventType.RESET, 100)
     wait_until(lambda: record.exists() and record.read_text().endswith("]"), "the command")
     assert json.loads(record.read_text()) == ["$HOME", "a b", "*", ">c"]
     o.reset(scanner, 101)
