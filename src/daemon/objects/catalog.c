@@ -154,11 +154,13 @@ static void restrict_level(struct level *level, const struct id_set *attributes,
 
 static void hide_managed_attributes(struct level *level)
 {
-	for (struct attribute *row = level->attributes;
-	     row < level->attributes + level->attribute_count; row++)
+	for (size_t i = 0; i < level->attribute_count; i++) {
+		struct attribute *row = &level->attributes[i];
+
 		if (row->managed_only)
 			*row = (struct attribute){ row->id, CONSTANT(row->size, 0),
 						   .filler = true };
+	}
 }
 
 static bool restrict_class(struct catalog *catalog, const struct checker *checker)
@@ -191,8 +193,8 @@ static void finish_classes(struct catalog *catalog, const struct id_set *wanted)
 {
 	size_t kept = 0;
 
-	for (struct served_class *class = catalog->classes;
-	     class < catalog->classes + catalog->count; class ++) {
+	for (size_t place = 0; place < catalog->count; place++) {
+		struct served_class *class = &catalog->classes[place];
 		const uint8_t *in_all = class->kind->class_get_all;
 
 		for (size_t i = 0; i < class->own.attribute_count; i++) {
