@@ -36,7 +36,8 @@ static void on_stored(void *context, bool stored)
 
 void daemon_store_settings(struct daemon *daemon)
 {
-	if (daemon->storing_version == daemon->device->settings_version || daemon->store->busy)
+	if (daemon->storing_version == daemon->device->settings_version ||
+	    store_is_busy(daemon->store))
 		return;
 	daemon->storing_version = daemon->device->settings_version;
 	store_begin(daemon->store, &daemon->device->settings);
@@ -49,8 +50,6 @@ static bool load_settings(struct daemon *daemon, enum reset_action action, struc
 
 	daemon->store = store;
 	daemon->storing_version = 0;
-	if (!store)
-		return fail_for_descriptors(error);
 	/* Or the device would come up without its stored settings. */
 	if (!launcher_check(&daemon->launcher, error))
 		return false;
@@ -183,7 +182,7 @@ bool daemon_carry_out_reset(struct daemon *daemon, struct error *error)
 	};
 	struct pending_reset reset = daemon->device->objects.reset;
 
-	if (!reset.accepted || reset.session || daemon->store->busy)
+	if (!reset.accepted || reset.session || store_is_busy(daemon->store))
 		return true;
 	log_info("Reset of type %u from %s: %s", reset.type, format_address(reset.peer).text,
 		 descriptions[reset.action]);

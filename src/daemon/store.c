@@ -1,16 +1,10 @@
 #include "daemon/store.h"
 
 #include <stdlib.h>
-#include <sys/eventfd.h>
-#include <unistd.h>
 
 #include "base/memory.h"
 #include "daemon/host/files.h"
 #include "daemon/log.h"
-
-enum {
-	WRITER_STACK_SIZE = 256 * 1024
-};
 
 static void note_result(struct store *store, int cause)
 {
@@ -22,41 +16,32 @@ static void note_result(struct store *store, int cause)
 		store->damaged = false;
 }
 
-static void finish_write(struct store *store)
+static int finish_write(struct store *store)
 {
-	store->busy = false;
-	note_result(store, store->cause);
-	if (!store->cause)
-		store->durable = store->writing;
+	watch_destroy(store->answer);
+	store->answer = NULL;
+	return files_end_write(store->files);
 }
 
-static void on_bell(void *context)
+static void on_answer(void *context)
 {
 	struct store *store = context;
-	eventfd_t rings;
+	int cause = finish_write(store);
 
-	if (eventfd_read(store->bell, &rings))
-		return;
-	if (store->thread)
-		pthread_join(store->thread, NULL);
-	finish_write(store);
-	store->done(store->context, !store->cause);
+	note_result(store, cause);
+	if (!cause)
+		store->durable = store->writing;
+	store->done(store->context, !cause);
 }
 
 struct store *store_open(struct loop *loop, int files, const char *directory,
 			 void (*done)(void *context, bool stored), void *context)
 {
-	int bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-
-	if (bell < 0)
-		return NULL;
-
 	struct store *store = allocate(1, sizeof(*store));
 
+	store->loop = loop;
 	store->directory = duplicate_text(directory);
 	store->files = files;
-	store->bell = bell;
-	store->watch = watch_create(loop, bell, on_bell, store);
 	store->done = done;
 	store->context = context;
 	store->damaged = !files_load_settings(files, &store->durable);
@@ -67,36 +52,17 @@ void store_close(struct store *store)
 {
 	if (!store)
 		return;
-	if (store->busy && store->thread)
-		pthread_join(store->thread, NULL);
-	watch_destroy(store->watch);
-	close(store->bell);
+	if (store_is_busy(store))
+		finish_write(store);
 	free(store->directory);
 	free(store);
 }
 
-static void *run_write(void *context)
-{
-	struct store *store = context;
-
-	store->cause = files_write_settings(store->files, &store->writing);
-	eventfd_write(store->bell, 1);
-	return NULL;
-}
-
 void store_begin(struct store *store, const struct settings *settings)
 {
-	pthread_attr_t attributes;
-
-	store->busy = true;
 	store->writing = *settings;
-	pthread_attr_init(&attributes);
-	pthread_attr_setstacksize(&attributes, WRITER_STACK_SIZE);
-	if (pthread_create(&store->thread, &attributes, run_write, store)) {
-		store->thread = 0;
-		run_write(store); /* stalling the other clients is better than losing the setting */
-	}
-	pthread_attr_destroy(&attributes);
+	files_begin_write(store->files, settings);
+	store->answer = watch_create(store->loop, store->files, on_answer, store);
 }
 
 void store_reduce(struct store *store, const struct settings *kept)

@@ -1,8 +1,6 @@
 /* Gets settings onto the disk without making the daemon thread wait for it. */
 #pragma once
 
-#include <pthread.h>
-
 #include "daemon/eds/eds.h"
 #include "daemon/loop.h"
 #include "daemon/settings.h"
@@ -13,26 +11,27 @@ struct store {
 	struct settings durable; /* what the file holds */
 	bool damaged;		 /* the file has been kept aside, or defies a factory Reset */
 
-	/* The write under way. The thread has these to itself until it rings the bell. */
-	bool busy;
-	pthread_t thread;
+	struct watch *answer; /* NULL unless a write is under way */
 	struct settings writing;
-	int cause;
 
-	int bell;
-	struct watch *watch;
+	struct loop *loop;
 	void (*done)(void *context, bool stored);
 	void *context;
 };
 
-/* Loads the settings, and logs what is amiss. NULL only if out of descriptors. */
+/* Loads the settings, and logs what is amiss. */
 struct store *store_open(struct loop *loop, int files, const char *directory,
 			 void (*done)(void *context, bool stored), void *context);
 
 /* Lets a write under way finish, without calling back. */
 void store_close(struct store *store);
 
-/* Writes and syncs on a thread of its own, then calls back. Only while it is not busy. */
+static inline bool store_is_busy(const struct store *store)
+{
+	return store->answer;
+}
+
+/* Has the launcher write and sync, then calls back. Only while it is not busy. */
 void store_begin(struct store *store, const struct settings *settings);
 
 /*

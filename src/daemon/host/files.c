@@ -69,21 +69,34 @@ static bool receive_message(int socket, struct message *message)
 	return receive_all(socket, message->data, message->header.size);
 }
 
-static struct message ask(int socket, enum call call, const void *data, size_t size)
+/* A call that cannot be sent ends the conversation, so that nobody waits for its answer. */
+static void send_call(int socket, enum call call, const void *data, size_t size)
 {
-	struct message answer = { 0 };
+	if (!send_message(socket, call, data, size))
+		shutdown(socket, SHUT_RDWR);
+}
 
-	if (!send_message(socket, call, data, size) || !receive_message(socket, &answer))
+static struct message await_answer(int socket)
+{
+	struct message answer;
+
+	if (!receive_message(socket, &answer))
 		answer.header = (struct header){ .code = EPIPE };
 	return answer;
 }
 
-static int ask_for_result(int socket, enum call call, const void *data, size_t size)
+static int await_result(int socket)
 {
-	struct message answer = ask(socket, call, data, size);
+	struct message answer = await_answer(socket);
 
 	free(answer.data);
 	return answer.header.code;
+}
+
+static struct message ask(int socket, enum call call)
+{
+	send_call(socket, call, NULL, 0);
+	return await_answer(socket);
 }
 
 static struct config *load_text(const struct config_source *source, const char *text,
@@ -98,7 +111,7 @@ static struct config *load_text(const struct config_source *source, const char *
 struct config *files_reload_config(int socket, const struct config_source *source,
 				   struct error *error)
 {
-	struct message answer = ask(socket, RELOAD_CONFIG, NULL, 0);
+	struct message answer = ask(socket, RELOAD_CONFIG);
 	struct config *config = answer.header.code ? NULL : load_text(source, answer.data, error);
 
 	if (answer.header.code)
@@ -111,7 +124,7 @@ struct config *files_reload_config(int socket, const struct config_source *sourc
 
 bool files_load_settings(int socket, struct settings *settings)
 {
-	struct message answer = ask(socket, LOAD_SETTINGS, NULL, 0);
+	struct message answer = ask(socket, LOAD_SETTINGS);
 
 	*settings = (struct settings){ 0 };
 	if (answer.header.size == sizeof(*settings))
@@ -120,23 +133,35 @@ bool files_load_settings(int socket, struct settings *settings)
 	return !answer.header.code;
 }
 
-int files_write_settings(int socket, const struct settings *settings)
+void files_begin_write(int socket, const struct settings *settings)
 {
 	char *text = settings_encode(settings);
-	int cause = ask_for_result(socket, WRITE_SETTINGS, text, strlen(text));
 
+	send_call(socket, WRITE_SETTINGS, text, strlen(text));
 	free(text);
-	return cause;
+}
+
+int files_end_write(int socket)
+{
+	return await_result(socket);
+}
+
+int files_write_settings(int socket, const struct settings *settings)
+{
+	files_begin_write(socket, settings);
+	return files_end_write(socket);
 }
 
 int files_write_eds(int socket, const void *text, size_t size)
 {
-	return ask_for_result(socket, WRITE_EDS, text, size);
+	send_call(socket, WRITE_EDS, text, size);
+	return await_result(socket);
 }
 
 void files_remove_control_socket(int socket)
 {
-	ask_for_result(socket, REMOVE_CONTROL_SOCKET, NULL, 0);
+	send_call(socket, REMOVE_CONTROL_SOCKET, NULL, 0);
+	await_result(socket);
 }
 
 struct file_service files_service(const struct config_source *source, struct config *config)

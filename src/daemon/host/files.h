@@ -2,7 +2,7 @@
  * The daemon's files, read and written for it by the launcher. So they can stay root's, and a
  * daemon that has been subverted can name no path and store nothing but valid settings.
  *
- * socket is the launcher's "files". Each call waits for its answer; one thread at a time.
+ * socket is the launcher's "files". Each call waits for its answer.
  */
 #pragma once
 
@@ -16,6 +16,10 @@ struct config *files_reload_config(int socket, const struct config_source *sourc
 bool files_load_settings(int socket, struct settings *settings);
 int files_write_settings(int socket, const struct settings *settings);
 int files_write_eds(int socket, const void *text, size_t size);
+
+/* files_write_settings in halves, with no call between. Once socket is readable the end is due. */
+void files_begin_write(int socket, const struct settings *settings);
+int files_end_write(int socket);
 
 void files_remove_control_socket(int socket);
 
