@@ -193,6 +193,7 @@ int main(int argc, char **argv)
 	struct error error;
 	int status = EXIT_BAD_INPUT;
 
+	map_large_blocks_apart();
 	if (parse_arguments(argc, argv, &arguments, &error))
 		status = act(&arguments);
 	else

@@ -76,7 +76,7 @@ static void place_assembly(struct image *image, size_t index, const struct assem
 
 	assembly->image = image;
 	assembly->exchange = (struct exchange){ (_Atomic uint64_t *)(base + offset), spec->size };
-	assembly->data = allocate(1, spec->size);
+	assembly->data = allocate_for_real_time(1, spec->size);
 	assembly->watchdog_ns = spec->watchdog_ns;
 	assembly->shared = &image->header->assemblies[index];
 	*assembly->shared = (struct layout_assembly){ .instance = spec->instance,
@@ -128,10 +128,10 @@ static bool lay_out(struct image *image, const struct assembly_spec *specs, size
 
 struct image *image_create(const struct assembly_spec *specs, size_t count, struct error *error)
 {
-	struct image *image = allocate(1, sizeof(*image));
+	struct image *image = allocate_for_real_time(1, sizeof(*image));
 
 	image->daemon_memory.descriptor = image->input_memory.descriptor = -1;
-	image->assemblies = allocate(count, sizeof(*image->assemblies));
+	image->assemblies = allocate_for_real_time(count, sizeof(*image->assemblies));
 	image->assembly_count = count;
 
 	/* Made once, so that the real-time thread never meets a closed descriptor. */

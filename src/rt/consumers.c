@@ -17,9 +17,10 @@ uint32_t rt_id_mask(unsigned capacity)
 
 void consumers_init(struct consumers *consumers, unsigned capacity)
 {
-	consumers->all = allocate(capacity, sizeof(*consumers->all));
+	consumers->all = allocate_for_real_time(capacity, sizeof(*consumers->all));
 	consumers->id_mask = rt_id_mask(capacity);
-	consumers->by_id = allocate(consumers->id_mask + 1, sizeof(struct consumer *));
+	consumers->by_id =
+		allocate_for_real_time(consumers->id_mask + 1, sizeof(struct consumer *));
 	deadlines_init(&consumers->watchdogs, capacity);
 }
 

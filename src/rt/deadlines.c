@@ -6,7 +6,8 @@
 
 void deadlines_init(struct deadlines *set, size_t capacity)
 {
-	*set = (struct deadlines){ .heap = allocate(capacity + 1, sizeof(struct deadline *)) };
+	*set = (struct deadlines){ .heap = allocate_for_real_time(capacity + 1,
+								  sizeof(struct deadline *)) };
 }
 
 void deadlines_release(struct deadlines *set)

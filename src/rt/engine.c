@@ -54,7 +54,7 @@ struct rt *rt_create(unsigned capacity, struct image *image, struct port *socket
 	if (timeout_bell < 0)
 		return NULL;
 
-	struct rt *rt = allocate(1, sizeof(*rt));
+	struct rt *rt = allocate_for_real_time(1, sizeof(*rt));
 
 	rt->capacity = capacity;
 	rt->image = image;
@@ -62,7 +62,7 @@ struct rt *rt_create(unsigned capacity, struct image *image, struct port *socket
 	rt->socket_port = socket_port;
 	rt->xdp_port = xdp_port;
 	rt->timeout_bell = timeout_bell;
-	rt->expected_ids = allocate(capacity, sizeof(*rt->expected_ids));
+	rt->expected_ids = allocate_for_real_time(capacity, sizeof(*rt->expected_ids));
 	restart_counts(socket_port);
 	restart_counts(xdp_port);
 	producers_init(&rt->producers, capacity, socket_port, xdp_port);

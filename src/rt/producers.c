@@ -9,8 +9,8 @@ void producers_init(struct producers *producers, unsigned capacity, struct port 
 {
 	producers->socket_port = socket_port;
 	producers->xdp_port = xdp_port;
-	producers->streams = allocate(capacity, sizeof(*producers->streams));
-	producers->batches = allocate(capacity, sizeof(*producers->batches));
+	producers->streams = allocate_for_real_time(capacity, sizeof(*producers->streams));
+	producers->batches = allocate_for_real_time(capacity, sizeof(*producers->batches));
 	for (unsigned i = 0; i < capacity; i++)
 		LIST_INSERT_HEAD(&producers->free_batches, &producers->batches[i], link);
 	deadlines_init(&producers->deadlines, capacity);

@@ -147,7 +147,7 @@ struct port *udp_port_create(int socket)
 {
 	static const struct port_operations operations = { udp_receive, udp_queue, udp_flush,
 							   udp_destroy };
-	struct udp_port *udp = allocate(1, sizeof(*udp));
+	struct udp_port *udp = allocate_for_real_time(1, sizeof(*udp));
 
 	udp->socket = socket;
 	udp->port.operations = &operations;

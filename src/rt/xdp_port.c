@@ -323,13 +323,13 @@ struct port *xdp_port_create(const char *interface, enum attach_mode mode,
 {
 	static const struct port_operations operations = { xdp_receive, xdp_queue, xdp_flush,
 							   xdp_destroy };
-	struct xdp_port *xdp = allocate(1, sizeof(*xdp));
+	struct xdp_port *xdp = allocate_for_real_time(1, sizeof(*xdp));
 
 	libxdp_set_print(NULL);
 	*report = (struct xdp_report){ .queues = count_queues(interface) };
 	xdp->is_virtual = is_virtual(interface);
-	xdp->queues = allocate(report->queues, sizeof(*xdp->queues));
-	xdp->descriptors = allocate(report->queues, sizeof(*xdp->descriptors));
+	xdp->queues = allocate_for_real_time(report->queues, sizeof(*xdp->queues));
+	xdp->descriptors = allocate_for_real_time(report->queues, sizeof(*xdp->descriptors));
 	xdp->port.operations = &operations;
 	xdp->port.descriptors = xdp->descriptors;
 	xdp->port.descriptor_count = report->queues;

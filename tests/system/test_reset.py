@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import socket
 from pathlib import Path
 
@@ -40,6 +41,11 @@ def renamed(name):
 
 def product_name(scanner):
     return scanner.get(cip.IDENTITY, 1, 7)[1:].decode()
+
+
+def private_bytes(pid):
+    status = Path(f"/proc/{pid}/status").read_text()
+    return 1024 * int(re.search(r"RssAnon:\s*(\d+)", status)[1])
 
 
 def slow_session(scanner):
@@ -263,3 +269,16 @@ def test_a_reset_waits_for_a_slow_disk_without_freezing(adapter, scanner):
     finally:
         pipe.read_text()
     adapter.wait_for_log("Reset of type 0")
+
+
+def test_resets_leave_the_memory_as_it_was_at_the_start(adapter, scanner):
+    """Not after a warm-up: tables that once get into the heap find new places in it at random."""
+    processes = (adapter.process.pid, adapter.launcher)
+    at_start = [private_bytes(pid) for pid in processes]
+    for reset in range(12):
+        scanner.open().close()
+        assert scanner.set(*INACTIVITY_TIMEOUT, cip.uint(100 + reset)) == cip.SUCCESS
+        o.reset(scanner, reset % 3)
+        assert product_name(scanner) == "enipd"
+        for pid, before in zip(processes, at_start, strict=True):
+            assert private_bytes(pid) - before <= 256 * 1024, f"after Reset {reset + 1}"
