@@ -62,13 +62,6 @@ static void write_path_size(struct writer *w, struct reader path)
 	write_u8(w, path.left / 2);
 }
 
-static enum cip_status status_at_end(const struct reader *r)
-{
-	if (r->failed)
-		return CIP_TOO_LITTLE_DATA;
-	return r->left ? CIP_TOO_MUCH_DATA : CIP_OK;
-}
-
 enum cip_status forward_open_read(struct reader *r, bool large, struct forward_open *open)
 {
 	open->large = large;
@@ -87,7 +80,7 @@ enum cip_status forward_open_read(struct reader *r, bool large, struct forward_o
 	open->trigger = transport >> 4 & 7;
 	open->transport_class = transport & 0x0f;
 	open->path = read_part(r, 2 * read_u8(r));
-	return status_at_end(r);
+	return status_of_length(r);
 }
 
 void forward_open_write(struct writer *w, const struct forward_open *open)
@@ -139,7 +132,7 @@ enum cip_status forward_close_read(struct reader *r, struct triad *triad)
 	read_bytes(r, ROUTER_TIME_SIZE);
 	read_triad(r, triad);
 	read_sized_path(r);
-	return status_at_end(r);
+	return status_of_length(r);
 }
 
 void forward_close_write(struct writer *w, struct triad triad, struct reader path)
@@ -165,7 +158,7 @@ enum cip_status unconnected_send_read(struct reader *r, struct reader *request,
 	read_bytes(r, request->left % 2);
 	/* Some clients leave an empty route out altogether. */
 	*route = r->left ? read_sized_path(r) : *r;
-	return status_at_end(r);
+	return status_of_length(r);
 }
 
 void rpi_proposals_put(struct cip_result *result, struct rpi_proposal output,

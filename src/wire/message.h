@@ -38,6 +38,14 @@ struct cip_reply {
 /* Returns CIP_OK, or what is wrong with the path. The service is filled in either way. */
 enum cip_status cip_request_read(struct reader message, struct cip_request *request);
 
+/* Whether the request's data has been read exactly to its end. */
+static inline enum cip_status status_of_length(const struct reader *data)
+{
+	if (data->failed)
+		return CIP_TOO_LITTLE_DATA;
+	return data->left ? CIP_TOO_MUCH_DATA : CIP_OK;
+}
+
 /* Writes the service and the path; the request's data follows. */
 void cip_request_begin(struct writer *w, uint8_t service, const struct cip_path *path);
 

@@ -120,14 +120,6 @@ static inline enum cip_status with_extended(struct request *request, enum cip_st
 	return status;
 }
 
-/* Whether the request's data has been read exactly to its end. */
-static inline enum cip_status status_of_length(const struct reader *data)
-{
-	if (data->failed)
-		return CIP_TOO_LITTLE_DATA;
-	return data->left ? CIP_TOO_MUCH_DATA : CIP_OK;
-}
-
 /* Ends a set of something in device->settings. The reply waits until that is on disk. */
 static inline enum cip_status store_setting(struct request *request, enum setting setting)
 {

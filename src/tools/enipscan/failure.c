@@ -3,6 +3,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "base/json_text.h"
 #include "tools/enipscan/output.h"
 #include "wire/status_text.h"
 
@@ -48,19 +49,6 @@ bool fail_refused(struct failure *failure, const char *what, const struct cip_re
 	return advise(failure, ")");
 }
 
-/* A message may quote an argument that is not UTF-8, which JSON cannot carry. */
-static json_t *message_to_json(struct error error)
-{
-	json_t *string = json_string(error.text);
-
-	if (string)
-		return string;
-	for (char *next = error.text; *next; next++)
-		if (*next & 0x80)
-			*next = '?';
-	return json_string(error.text);
-}
-
 void failure_print(const struct failure *failure, bool json)
 {
 	const struct cip_result *refusal = &failure->refusal;
@@ -71,7 +59,8 @@ void failure_print(const struct failure *failure, bool json)
 		return;
 	}
 
-	json_t *root = json_pack("{s:o}", "error", message_to_json(failure->error));
+	struct error message = failure->error;
+	json_t *root = json_pack("{s:o}", "error", json_from_any_text(message.text));
 
 	if (refusal->status != CIP_OK) {
 		json_t *extended = json_array();

@@ -1,7 +1,7 @@
-#include <ctype.h>
 #include <stdarg.h>
 #include <string.h>
 
+#include "base/json_text.h"
 #include "tools/enipctl/doctor/doctor.h"
 
 struct line line_of(const char *format, ...)
@@ -15,19 +15,6 @@ struct line line_of(const char *format, ...)
 	return line;
 }
 
-/* Names from the kernel need not be UTF-8. */
-static json_t *as_json(struct line line)
-{
-	json_t *text = json_string(line.text);
-
-	if (text)
-		return text;
-	for (char *next = line.text; *next; next++)
-		if (!isascii(*next))
-			*next = '?';
-	return json_string(line.text);
-}
-
 void find(struct doctor *doctor, const char *check, enum verdict verdict, const char *format, ...)
 {
 	static const char *const verdicts[] = { "ok", "unknown", "warning" };
@@ -37,9 +24,10 @@ void find(struct doctor *doctor, const char *check, enum verdict verdict, const 
 	va_start(arguments, format);
 	vsnprintf(line.text, sizeof(line.text), format, arguments);
 	va_end(arguments);
-	json_array_append_new(doctor->findings, json_pack("{ss ss so s[] s[]}", "check", check,
-							  "verdict", verdicts[verdict], "text",
-							  as_json(line), "advice", "commands"));
+	json_array_append_new(doctor->findings,
+			      json_pack("{ss ss so s[] s[]}", "check", check, "verdict",
+					verdicts[verdict], "text", json_from_any_text(line.text),
+					"advice", "commands"));
 }
 
 static void add_to_latest(struct doctor *doctor, const char *list, json_t *remedy)
@@ -57,7 +45,7 @@ void advise(struct doctor *doctor, const char *format, ...)
 	va_start(arguments, format);
 	vsnprintf(line.text, sizeof(line.text), format, arguments);
 	va_end(arguments);
-	add_to_latest(doctor, "advice", as_json(line));
+	add_to_latest(doctor, "advice", json_from_any_text(line.text));
 }
 
 void prescribe(struct doctor *doctor, const char *command, const char *undo)
