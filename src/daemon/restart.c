@@ -59,10 +59,13 @@ static bool load_settings(struct daemon *daemon, enum reset_action action, struc
 		settings_forget(&kept, action == RESET_FACTORY_KEEP_NETWORK);
 		store_reduce(store, &kept);
 	}
-	if (*settings_stored_names(&store->durable).text)
+
+	struct error names = settings_stored_names(&store->durable);
+
+	if (*names.text)
 		log_info("a scanner has set %s; these win over the configuration until a factory "
 			 "Reset",
-			 settings_stored_names(&store->durable).text);
+			 names.text);
 	if (!config_renumber(daemon->config, store->durable.instances))
 		log_warning(
 			"the stored assembly instances clash with the configuration and are not "

@@ -57,7 +57,7 @@ static int write_file(const char *path, const void *data, size_t size, bool sync
 	return close(file) && !cause ? errno : cause;
 }
 
-/* The launcher of a daemon that was killed may still be writing. Closing the result unlocks. */
+/* The launcher of a daemon that was killed may still be writing. */
 static int lock_directory(const char *directory)
 {
 	int file = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -67,14 +67,13 @@ static int lock_directory(const char *directory)
 	return file;
 }
 
-static void sync_directory(const char *directory)
+static void unlock_directory(int lock, bool sync)
 {
-	int file = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-
-	if (file < 0)
+	if (lock < 0)
 		return;
-	fsync(file);
-	close(file);
+	if (sync)
+		fsync(lock);
+	close(lock);
 }
 
 /* By a rename, so that a crash leaves the old content or the new. */
@@ -92,19 +91,17 @@ static int replace_file(const char *directory, const char *name, const void *dat
 		cause = errno;
 	if (cause)
 		unlink(fresh.text);
-	else if (sync)
-		sync_directory(directory);
-	if (lock >= 0)
-		close(lock);
+	unlock_directory(lock, sync && !cause);
 	return cause;
 }
 
 static int remove_settings(const char *directory)
 {
-	if (unlink(path_of(directory, SETTINGS_NAME, "").text))
-		return errno == ENOENT || errno == ENOTDIR ? 0 : errno;
-	sync_directory(directory);
-	return 0;
+	int lock = lock_directory(directory);
+	int cause = unlink(path_of(directory, SETTINGS_NAME, "").text) ? errno : 0;
+
+	unlock_directory(lock, !cause);
+	return cause == ENOENT || cause == ENOTDIR ? 0 : cause;
 }
 
 int state_write_settings(const char *directory, const struct settings *settings)
@@ -172,8 +169,7 @@ bool state_load_settings(const char *directory, struct settings *settings)
 
 	if (!loaded)
 		keep_aside(directory, &why);
-	if (lock >= 0)
-		close(lock);
+	unlock_directory(lock, false);
 	return loaded;
 }
 
