@@ -20,10 +20,11 @@ PLAIN_FILES := $(BUILD)/$(SONAME):$(LIBDIR)/libenipd.so.$(VERSION) \
 	$(call into,include/enipd.h,$(INCLUDEDIR)) \
 	$(call into,configs/default.conf,$(DATADIR)/enipd) \
 	$(call into,$(wildcard configs/profiles/*.conf),$(DATADIR)/enipd/profiles) \
-	$(call into,$(wildcard docs/*.*),$(DOCDIR)) \
-	$(call into,$(wildcard examples/*.*),$(DOCDIR)/examples) \
+	$(call into,$(wildcard docs/*.png),$(DOCDIR)) \
+	$(call into,$(wildcard examples/*.*) integrations/linuxcnc/motor.hal,$(DOCDIR)/examples) \
 	configs/completion/enipd.bash:$(COMPLETIONDIR)/enipd \
 	configs/systemd/enipd.sysusers:$(SYSUSERSDIR)/enipd.conf
+PAGES := $(call into,$(wildcard docs/*.md),$(DOCDIR))
 TEMPLATES := $(call into,configs/enipd.pc.in,$(LIBDIR)/pkgconfig) \
 	$(call into,$(wildcard configs/systemd/*.in),$(UNITDIR)) \
 	$(foreach n,1 3 8,$(call into,$(wildcard man/*.$(n).in),$(DATADIR)/man/man$(n)))
@@ -33,6 +34,9 @@ OWN_FOLDERS := $(DATADIR)/enipd/profiles $(DATADIR)/enipd $(DOCDIR)/examples $(D
 
 FILL_IN := sed $(foreach name,VERSION PREFIX BINDIR LIBDIR INCLUDEDIR DATADIR DOCDIR CONFDIR, \
 	-e 's|@$(name)@|$($(name))|g')
+# The pages link into the source tree, and installed ones to where those files have gone.
+RELINK := sed -e 's|\.\./include/|$(INCLUDEDIR)/|g' -e 's|\.\./configs/|$(DATADIR)/enipd/|g' \
+	-e 's|\.\./integrations/linuxcnc/|examples/|g' -e 's|\.\./examples|examples|g'
 REFRESH_LIBRARY_CACHE := if [ -z "$(DESTDIR)" ] && [ "$$(id -u)" = 0 ]; then ldconfig; fi
 
 HASH := \#
@@ -47,13 +51,14 @@ install: all
 	@$(call for_each,$(PROGRAMS),install -vD -m 755 $$from "$$to")
 	@$(call for_each,$(PLAIN_FILES),install -vD -m 644 $$from "$$to")
 	@$(call for_each,$(TEMPLATES),install -vD -m 644 $$from "$$to"; $(FILL_IN) -i "$$to")
+	@$(call for_each,$(PAGES),install -vD -m 644 $$from "$$to"; $(RELINK) -i "$$to")
 	@$(call for_each,$(LINKS),ln -vsf $$from "$$to")
 	@install -vd "$(DESTDIR)$(CONFDIR)"
 	@$(REFRESH_LIBRARY_CACHE)
 
 # The configuration and the stored settings stay.
 uninstall:
-	@$(call for_each,$(PROGRAMS) $(PLAIN_FILES) $(TEMPLATES) $(LINKS),rm -vf "$$to")
+	@$(call for_each,$(PROGRAMS) $(PLAIN_FILES) $(TEMPLATES) $(PAGES) $(LINKS),rm -vf "$$to")
 	@for folder in $(OWN_FOLDERS); do \
 		[ ! -d "$(DESTDIR)$$folder" ] || rmdir --ignore-fail-on-non-empty "$(DESTDIR)$$folder"; \
 	done

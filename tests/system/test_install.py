@@ -7,6 +7,7 @@ import pytest
 from harness import installed
 from harness.binaries import assert_hardened
 from harness.container import Container
+from harness.markdown import links
 from harness.programs import run
 
 pytestmark = pytest.mark.slow
@@ -51,6 +52,15 @@ def test_the_installed_profiles_load(prefix):
     assert profiles
     for profile in profiles:
         run(prefix / "bin/enipd", "-c", profile, "--check")
+
+
+def test_the_links_of_the_installed_manual_resolve(prefix, tmp_path):
+    pages = list(prefix.glob("share/doc/enipd/*.md"))
+    assert pages
+    for page in pages:
+        for file, _ in links(page):
+            staged = tmp_path / "a root" / file.relative_to("/")
+            assert (file if file.is_relative_to(prefix) else staged).exists(), (page.name, file)
 
 
 def test_uninstall_leaves_only_the_configuration(prefix, make, tmp_path):
