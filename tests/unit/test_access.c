@@ -122,6 +122,26 @@ static void a_reader_may_read_and_listen_but_not_close_the_plcs_connection(void 
 	assert_true(is_open(rig, &owner));
 }
 
+static void a_reader_may_delete_only_its_own_connection_list(void **state)
+{
+	const struct reader create = hex("0803 2100 5403 2400"),
+			    delete = hex("0903 2100 5403 2401");
+	struct device_rig *rig = *state;
+	struct session *reader = start_with_reader(rig);
+
+	assert_bytes(rig_ask(rig, rig->plc, create).reply.data, "0100");
+	assert_status(rig_ask(rig, reader, delete).reply, CIP_NOT_PERMITTED, "the PLC's");
+	assert_nothing_changed(rig);
+	assert_status(rig_ask(rig, rig->plc, delete).reply, CIP_OK, "by the PLC");
+
+	assert_bytes(rig_ask(rig, reader, create).reply.data, "0100");
+	assert_status(rig_ask(rig, reader, delete).reply, CIP_OK, "its own");
+
+	/* So that a reader cannot keep both places from the PLC. */
+	assert_bytes(rig_ask(rig, reader, create).reply.data, "0100");
+	assert_status(rig_ask(rig, rig->plc, delete).reply, CIP_OK, "the reader's");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -129,6 +149,7 @@ int main(void)
 		DEVICE_TEST(a_change_cannot_hide_in_another_service),
 		DEVICE_TEST(a_reader_may_neither_own_nor_configure),
 		DEVICE_TEST(a_reader_may_read_and_listen_but_not_close_the_plcs_connection),
+		DEVICE_TEST(a_reader_may_delete_only_its_own_connection_list),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 #include "daemon/objects/diagnostics.h"
+#include "daemon/objects/router.h"
 
 enum {
 	DIAGNOSTIC_READ = 0x4b
@@ -55,9 +56,14 @@ static void release(struct connection_list *list)
 	*list = (struct connection_list){ 0 };
 }
 
+/* Making and deleting one's own list is part of reading. Deleting another's is a change. */
 static enum cip_status delete_list(struct request *request)
 {
-	release(request->instance);
+	struct connection_list *list = request->instance;
+
+	if (list->creator != request->envelope->session && !request_may_change(request))
+		return CIP_NOT_PERMITTED;
+	release(list);
 	return CIP_OK;
 }
 

@@ -31,7 +31,7 @@ bool request_may_change(const struct request *request)
 	return false;
 }
 
-/* The services of single classes change nothing but assemblies, which are guarded themselves. */
+/* The services of single classes change only assemblies and lists, which guard themselves. */
 static bool is_change(const struct request *request)
 {
 	uint8_t code = request->service;
