@@ -76,6 +76,7 @@ void device_destroy(struct device *device)
 	sessions_release(&device->sessions);
 	catalog_release(&device->catalog);
 	eds_free(device->eds);
+	free(device->objects.control.outputs.items);
 	free(device->objects.masked_writes);
 	free(device);
 }

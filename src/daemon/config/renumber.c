@@ -11,27 +11,38 @@ uint16_t renumbered(const struct renumbering list[CONFIG_MAX_RENUMBERABLE],
 	return assembly->spec.instance;
 }
 
-static bool is_taken(const struct config *config, const struct renumbering *list,
-		     const struct assembly_config *assembly)
+/* By another assembly. wires has the new number of each renumberable one. */
+static bool is_taken(const struct config *config, const uint16_t *wires, size_t index)
 {
-	uint16_t wire = renumbered(list, assembly);
+	const struct assembly_config *holder = config_assembly(config, wires[index]);
 
-	for (size_t i = 0; i < config->assemblies.count; i++)
-		if (config->assemblies.items[i] != assembly &&
-		    renumbered(list, config->assemblies.items[i]) == wire)
+	for (size_t i = 0; i < config->renumberable_count; i++) {
+		if (i != index && wires[i] == wires[index])
 			return true;
-	for (size_t i = 0; i < config->points.count; i++)
-		if (((const struct point_config *)config->points.items[i])->heartbeat == wire)
-			return wire != assembly->spec.instance;
-	return false;
+		if (config->renumberable[i] == holder)
+			holder = NULL;
+	}
+	return holder;
 }
 
 bool config_can_renumber(const struct config *config,
 			 const struct renumbering list[CONFIG_MAX_RENUMBERABLE])
 {
+	uint16_t wires[CONFIG_MAX_RENUMBERABLE] = { 0 };
+
 	for (size_t i = 0; i < config->renumberable_count; i++)
-		if (is_taken(config, list, config->renumberable[i]))
+		wires[i] = renumbered(list, config->renumberable[i]);
+	for (size_t i = 0; i < config->renumberable_count; i++)
+		if (is_taken(config, wires, i))
 			return false;
+	for (size_t i = 0; i < config->points.count; i++) {
+		const struct point_config *point = config->points.items[i];
+
+		for (size_t j = 0; j < config->renumberable_count; j++)
+			if (point->heartbeat == wires[j] &&
+			    wires[j] != config->renumberable[j]->spec.instance)
+				return false;
+	}
 	return true;
 }
 

@@ -8,16 +8,19 @@ enum {
 	PARAMETER_VALUE = 1,
 };
 
-static void *find_instance(const struct request *request, uint32_t instance)
+static void list_instances(struct served_class *class, const struct config *config)
 {
-	const struct assembly_config *assembly = config_assembly(request->device->config, instance);
+	for (size_t i = 0; i < config->assemblies.count; i++) {
+		const struct assembly_config *assembly = config->assemblies.items[i];
 
-	return assembly && assembly_is_visible(assembly) ? (void *)assembly : NULL;
+		if (assembly_is_visible(assembly))
+			catalog_add_instance(class, assembly->item.number);
+	}
 }
 
-static uint32_t instance_limit(const struct request *request)
+static void *find_instance(const struct request *request, uint32_t instance)
 {
-	return highest_number(&request->device->config->assemblies);
+	return (void *)config_assembly(request->device->config, instance);
 }
 
 static const struct assembly_config *assembly_of(const struct request *request)
@@ -52,7 +55,7 @@ static void get_member_list(const struct request *request)
 {
 	const struct assembly_config *assembly = assembly_of(request);
 
-	for (size_t i = 0; i < assembly->member_count; i++)
+	for (size_t i = 0; i < assembly->member_count && !request->reply->failed; i++)
 		write_member_entry(request->reply, assembly, &assembly->members[i]);
 }
 
@@ -164,7 +167,7 @@ const struct object_class assembly_class = {
 	.id = CIP_CLASS_ASSEMBLY,
 	.revision = 2,
 	.find_instance = find_instance,
-	.instance_limit = instance_limit,
+	.list_instances = list_instances,
 	.attributes = { ROWS(attributes) },
 	.class_attributes = { ROWS(control_timeout_attribute) },
 	.services = { ROWS(services) },

@@ -1,6 +1,7 @@
 #include "daemon/objects/assembly_access.h"
 
 #include "base/clock.h"
+#include "base/memory.h"
 #include "daemon/log.h"
 #include "daemon/objects/router.h"
 
@@ -34,6 +35,15 @@ enum cip_status assembly_begin_change(const struct request *request,
 	return CIP_OK;
 }
 
+static void watch_output(struct config_list *outputs, const struct assembly_config *output)
+{
+	for (size_t i = 0; i < outputs->count; i++)
+		if (outputs->items[i] == output)
+			return;
+	outputs->items = grow_array(outputs->items, outputs->count, sizeof(void *));
+	outputs->items[outputs->count++] = (void *)output;
+}
+
 void assembly_end_change(const struct request *request, const struct assembly_copy *copy)
 {
 	struct device *device = request->device;
@@ -45,6 +55,7 @@ void assembly_end_change(const struct request *request, const struct assembly_co
 		expires_ns = request->now + control->seconds * NS_PER_S;
 		if (!control->check_at_ns || expires_ns < control->check_at_ns)
 			control->check_at_ns = expires_ns;
+		watch_output(&control->outputs, copy->assembly);
 	}
 	device->objects.configured |= spec->direction == ASSEMBLY_CONFIG && spec->size;
 	assembly_publish(device_assembly(device, copy->assembly), ENIPD_EXPLICIT, copy->data,
@@ -101,20 +112,20 @@ static int64_t expire_output(struct device *device, const struct assembly_config
 
 static void expire_outputs(struct device *device, int64_t until_ns, int64_t now)
 {
-	const struct config_list *assemblies = &device->config->assemblies;
+	struct config_list *outputs = &device->objects.control.outputs;
 	int64_t next_ns = TIME_NEVER;
+	size_t kept = 0;
 
 	if (!rt_settle(device->rt, now))
 		return;
-	for (size_t i = 0; i < assemblies->count; i++) {
-		const struct assembly_config *assembly = assemblies->items[i];
+	for (size_t i = 0; i < outputs->count; i++) {
+		int64_t again_ns = expire_output(device, outputs->items[i], until_ns);
 
-		if (assembly->spec.direction == ASSEMBLY_OUTPUT) {
-			int64_t again_ns = expire_output(device, assembly, until_ns);
-
-			next_ns = MIN(next_ns, again_ns);
-		}
+		if (again_ns != TIME_NEVER)
+			outputs->items[kept++] = outputs->items[i];
+		next_ns = MIN(next_ns, again_ns);
 	}
+	outputs->count = kept;
 	device->objects.control.check_at_ns = next_ns == TIME_NEVER ? 0 : next_ns;
 	image_notify(device->image);
 }

@@ -27,20 +27,39 @@ void get_number(const struct request *request)
 	write_le(request->reply, request->attribute->number(request), request->attribute->size);
 }
 
-static const struct attribute *first_row(const struct level *level, uint32_t id, uint32_t instance)
-{
-	for (size_t i = 0; i < level->attribute_count; i++) {
-		const struct attribute *row = &level->attributes[i];
+enum {
+	EVERY_INSTANCE = -1
+};
 
-		if (row->id == id && (!row->config || row->config->item.path.instance == instance))
-			return row;
+static int64_t instance_of(const struct attribute *row)
+{
+	return row->config ? row->config->item.path.instance : EVERY_INSTANCE;
+}
+
+static const struct attribute *search_rows(const struct level *level, uint32_t id, int64_t instance)
+{
+	const struct attribute *rows = level->attributes;
+	size_t low = 0, high = level->attribute_count;
+
+	while (low < high) {
+		size_t middle = (low + high) / 2;
+
+		if (rows[middle].id == id ? instance_of(&rows[middle]) > instance
+					  : rows[middle].id < id)
+			low = middle + 1;
+		else
+			high = middle;
 	}
-	return NULL;
+	return low < level->attribute_count && rows[low].id == id &&
+			       instance_of(&rows[low]) == instance
+		       ? &rows[low]
+		       : NULL;
 }
 
 const struct attribute *attribute_find(const struct level *level, uint32_t id, uint32_t instance)
 {
-	const struct attribute *row = first_row(level, id, instance);
+	const struct attribute *row =
+		search_rows(level, id, instance) ?: search_rows(level, id, EVERY_INSTANCE);
 
 	return row && !row->filler ? row : NULL;
 }
@@ -186,12 +205,17 @@ enum cip_status set_attribute_list(struct request *request)
 enum cip_status get_attribute_all(struct request *request)
 {
 	const struct level *level = request->level;
+	const struct attribute *previous = NULL;
 	size_t length = 0;
 
 	for (size_t i = 0; i < level->attribute_count; i++) {
 		const struct attribute *row = &level->attributes[i];
 
-		if (row->outside_all || first_row(level, row->id, request->path.instance) != row)
+		if ((row->config && instance_of(row) != request->path.instance) ||
+		    (previous && previous->id == row->id))
+			continue;
+		previous = row;
+		if (row->outside_all)
 			continue;
 		request->attribute = row;
 		row->get(request);

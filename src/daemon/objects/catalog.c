@@ -78,6 +78,31 @@ static void add_services(struct level *level, struct service_table own, bool has
 		add_service(level, own.rows[i]);
 }
 
+void catalog_add_instance(struct served_class *class, uint16_t instance)
+{
+	size_t place = class->listed_count;
+
+	if (catalog_has_instance(class, instance))
+		return;
+	class->listed = grow_array(class->listed, class->listed_count++, sizeof(*class->listed));
+	for (; place && class->listed[place - 1] > instance; place--)
+		class->listed[place] = class->listed[place - 1];
+	class->listed[place] = instance;
+}
+
+static int compare_with_number(const void *wanted, const void *element)
+{
+	uint32_t number = *(const uint32_t *)wanted, other = *(const uint16_t *)element;
+
+	return (number > other) - (number < other);
+}
+
+bool catalog_has_instance(const struct served_class *class, uint32_t instance)
+{
+	return class->listed_count && bsearch(&instance, class->listed, class->listed_count,
+					      sizeof(*class->listed), compare_with_number);
+}
+
 static struct served_class *add_class(struct catalog *catalog, uint16_t id,
 				      const struct object_class *kind)
 {
@@ -99,12 +124,25 @@ static struct served_class *add_class(struct catalog *catalog, uint16_t id,
 	return class;
 }
 
+static void add_built_in(struct catalog *catalog, const struct object_class *kind,
+			 const struct config *config)
+{
+	struct served_class *class = add_class(catalog, kind->id, kind);
+
+	if (kind->list_instances)
+		kind->list_instances(class, config);
+	else if (!kind->instance_limit)
+		catalog_add_instance(class, 1);
+}
+
 static struct level *level_for(struct catalog *catalog, struct object_path path)
 {
 	struct served_class *class = (struct served_class *)catalog_find(catalog, path.class_id);
 
 	if (!class)
 		class = add_class(catalog, path.class_id, &vendor_class);
+	if (class->kind == &vendor_class && path.instance)
+		catalog_add_instance(class, path.instance);
 	return path.instance ? &class->instances : &class->own;
 }
 
@@ -187,6 +225,7 @@ static void release_class(struct served_class *class)
 	free(class->own.services);
 	free(class->instances.attributes);
 	free(class->instances.services);
+	free(class->listed);
 }
 
 static void finish_classes(struct catalog *catalog, const struct id_set *wanted)
@@ -216,7 +255,7 @@ bool catalog_init(struct catalog *catalog, const struct config *config, struct e
 	struct checker checker = { .config = config, .error = error };
 
 	for (size_t i = 0; i < ARRAY_SIZE(built_in); i++)
-		add_class(catalog, built_in[i]->id, built_in[i]);
+		add_built_in(catalog, built_in[i], config);
 	for (size_t i = 0; i < catalog->count && !config_manages_interface(config); i++)
 		hide_managed_attributes(&catalog->classes[i].instances);
 	for (size_t i = 0; i < config->attributes.count; i++) {
@@ -245,10 +284,13 @@ void catalog_release(struct catalog *catalog)
 	free(catalog->classes);
 }
 
+static int compare_with_class(const void *wanted, const void *element)
+{
+	return compare_with_number(wanted, &((const struct served_class *)element)->id);
+}
+
 const struct served_class *catalog_find(const struct catalog *catalog, uint32_t id)
 {
-	for (size_t i = 0; i < catalog->count; i++)
-		if (catalog->classes[i].id == id)
-			return &catalog->classes[i];
-	return NULL;
+	return bsearch(&id, catalog->classes, catalog->count, sizeof(*catalog->classes),
+		       compare_with_class);
 }

@@ -4,11 +4,10 @@ void *class_instance(const struct request *request, uint32_t instance)
 {
 	const struct object_class *kind = request->class->kind;
 
-	if (!kind->find_instance || !kind->instance_limit)
-		return instance == 1 ? request->device : NULL;
-	return instance && instance <= kind->instance_limit(request)
-		       ? kind->find_instance(request, instance)
-		       : NULL;
+	if (kind->instance_limit ? !instance || instance > kind->instance_limit(request)
+				 : !catalog_has_instance(request->class, instance))
+		return NULL;
+	return kind->find_instance ? kind->find_instance(request, instance) : request->device;
 }
 
 static uint64_t revision(const struct request *request)
@@ -18,8 +17,12 @@ static uint64_t revision(const struct request *request)
 
 static uint64_t highest_instance(const struct request *request)
 {
-	const struct object_class *kind = request->class->kind;
-	uint32_t instance = kind->instance_limit ? kind->instance_limit(request) : 1;
+	const struct served_class *class = request->class;
+
+	if (!class->kind->instance_limit)
+		return class->listed_count ? class->listed[class->listed_count - 1] : 0;
+
+	uint32_t instance = class->kind->instance_limit(request);
 
 	while (instance && !class_instance(request, instance))
 		instance--;
@@ -28,8 +31,13 @@ static uint64_t highest_instance(const struct request *request)
 
 static uint64_t instance_count(const struct request *request)
 {
+	const struct object_class *kind = request->class->kind;
 	unsigned count = 0;
 
+	if (!kind->instance_limit)
+		return request->class->listed_count;
+	if (kind->instance_count)
+		return kind->instance_count(request);
 	for (uint32_t instance = highest_instance(request); instance; instance--)
 		count += class_instance(request, instance) != NULL;
 	return count;

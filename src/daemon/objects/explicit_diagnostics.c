@@ -6,6 +6,11 @@ static uint32_t instance_limit(const struct request *request)
 	return request->device->connections.explicit.most_open;
 }
 
+static uint32_t instance_count(const struct request *request)
+{
+	return request->device->connections.explicit.open;
+}
+
 static void *find_instance(const struct request *request, uint32_t instance)
 {
 	struct connection *connection = &request->device->connections.explicit.first[instance - 1];
@@ -44,6 +49,7 @@ const struct object_class explicit_diagnostics_class = {
 	.revision = 1,
 	.find_instance = find_instance,
 	.instance_limit = instance_limit,
+	.instance_count = instance_count,
 	.attributes = { ROWS(attributes) },
 	.has_get_all = true,
 	.class_get_all = { 1, 2 },

@@ -27,19 +27,16 @@ enum packet_type {
 static void *find_instance(const struct request *request, uint32_t instance)
 {
 	struct device *device = request->device;
-
-	if (instance < INSTANCE_EDS)
-		return NULL;
-
 	struct upload *upload = &device->objects.uploads[instance - INSTANCE_EDS];
 
 	upload->file = instance == INSTANCE_EDS ? &device->eds->text : &device->eds->icon_gzip;
 	return upload;
 }
 
-static uint32_t instance_limit(const struct request *request)
+static void list_instances(struct served_class *class, const struct config *config)
 {
-	return INSTANCE_ICON;
+	catalog_add_instance(class, INSTANCE_EDS);
+	catalog_add_instance(class, INSTANCE_ICON);
 }
 
 static const struct eds_file *file_of(const struct request *request)
@@ -196,7 +193,7 @@ const struct object_class file_class = {
 	.id = CIP_CLASS_FILE,
 	.revision = 1,
 	.find_instance = find_instance,
-	.instance_limit = instance_limit,
+	.list_instances = list_instances,
 	.attributes = { ROWS(attributes) },
 	.class_attributes = { ROWS(class_attributes) },
 	.services = { ROWS(services) },

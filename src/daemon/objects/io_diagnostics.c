@@ -97,6 +97,7 @@ const struct object_class io_diagnostics_class = {
 	.revision = 1,
 	.find_instance = find_instance,
 	.instance_limit = instance_limit,
+	.instance_count = instance_limit,
 	.attributes = { ROWS(attributes) },
 	.has_get_all = true,
 	.class_get_all = { 1, 2 },

@@ -7,7 +7,7 @@ static void get_object_list(const struct request *request)
 	struct writer count_field = write_later(request->reply, 2);
 	uint16_t count = 0;
 
-	for (size_t i = 0; i < catalog->count; i++) {
+	for (size_t i = 0; i < catalog->count && !request->reply->failed; i++) {
 		if (class_is_present(&catalog->classes[i], request->device)) {
 			write_le16(request->reply, catalog->classes[i].id);
 			count++;
@@ -31,8 +31,11 @@ static void get_active_connections(const struct request *request)
 	const struct connections *connections = &request->device->connections;
 	const struct connection *connection;
 
-	LIST_FOREACH(connection, &connections->live, in_state)
+	LIST_FOREACH(connection, &connections->live, in_state) {
 		write_le16(request->reply, connection - connections->all + 1);
+		if (request->reply->failed)
+			return;
+	}
 }
 
 /* Each part ends where the next begins, and none may be empty. */

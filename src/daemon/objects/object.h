@@ -93,10 +93,14 @@ struct object_class {
 	uint16_t id, revision;
 	bool (*is_present)(const struct device *device); /* for a class that comes and goes */
 
-	/* An instance's state, or NULL if there is none. Without it, instance 1 is the device. */
+	/* An instance's state, or NULL if there is none. Without it, that is the device. */
 	void *(*find_instance)(const struct request *request, uint32_t instance);
-	/* No instance has a higher number. Goes with find_instance. */
+	/* A class with more than instance 1 either lists them once, by catalog_add_instance, */
+	void (*list_instances)(struct served_class *class, const struct config *config);
+	/* or gives a number that none is above. */
 	uint32_t (*instance_limit)(const struct request *request);
+	/* Goes with a limit that can be high: without it, every number up to there is tried. */
+	uint32_t (*instance_count)(const struct request *request);
 
 	/* Reading and setting attributes need not be listed; nor need class attributes 1 to 7. */
 	struct attribute_table attributes, class_attributes;
@@ -126,12 +130,6 @@ static inline enum cip_status store_setting(struct request *request, enum settin
 	request->device->settings.stored |= 1U << setting;
 	request->device->settings_version++;
 	return CIP_OK;
-}
-
-/* Of a list of numbered sections; 0 if it is empty. */
-static inline uint32_t highest_number(const struct config_list *list)
-{
-	return list->count ? ((const struct config_item *)list->items[list->count - 1])->number : 0;
 }
 
 extern const struct object_class identity_class, message_router_class, assembly_class,

@@ -26,11 +26,6 @@ static uint32_t instance_limit(const struct request *request)
 	return config->parameter_count + config->renumberable_count;
 }
 
-static void *find_instance(const struct request *request, uint32_t instance)
-{
-	return request->device;
-}
-
 static struct description describe(const struct request *request)
 {
 	const struct config *config = request->device->config;
@@ -219,8 +214,8 @@ static const struct attribute class_attributes[] = {
 const struct object_class parameter_class = {
 	.id = CIP_CLASS_PARAMETER,
 	.revision = 1,
-	.find_instance = find_instance,
 	.instance_limit = instance_limit,
+	.instance_count = instance_limit,
 	.attributes = { ROWS(attributes) },
 	.class_attributes = { ROWS(class_attributes) },
 	.has_get_all = true,

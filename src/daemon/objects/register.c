@@ -5,15 +5,20 @@ enum {
 	MASKED_SIZE = 4 /* a value and a mask */
 };
 
+static const struct assembly_config *automatic_assembly(const struct config *config,
+							uint32_t instance)
+{
+	return config_first_assembly(config, instance == 1 ? ASSEMBLY_INPUT : ASSEMBLY_OUTPUT);
+}
+
 static void *automatic_register(const struct request *request, uint32_t instance)
 {
 	struct register_config *entry = &request->device->objects.automatic_registers[instance - 1];
-	const struct assembly_config *assembly = config_first_assembly(
-		request->device->config, instance == 1 ? ASSEMBLY_INPUT : ASSEMBLY_OUTPUT);
 
-	if (!assembly)
-		return NULL;
-	entry->slice = (struct slice){ assembly, 0, assembly->spec.size };
+	if (!entry->slice.assembly) {
+		entry->slice.assembly = automatic_assembly(request->device->config, instance);
+		entry->slice.size = entry->slice.assembly->spec.size;
+	}
 	return entry;
 }
 
@@ -25,11 +30,17 @@ static void *find_instance(const struct request *request, uint32_t instance)
 				: automatic_register(request, instance);
 }
 
-static uint32_t instance_limit(const struct request *request)
+static void list_instances(struct served_class *class, const struct config *config)
 {
-	const struct config_list *registers = &request->device->config->registers;
+	const struct config_list *registers = &config->registers;
 
-	return registers->count ? highest_number(registers) : AUTOMATIC_REGISTERS;
+	for (size_t i = 0; i < registers->count; i++)
+		catalog_add_instance(class,
+				     ((const struct config_item *)registers->items[i])->number);
+	for (uint32_t instance = 1; !registers->count && instance <= AUTOMATIC_REGISTERS;
+	     instance++)
+		if (automatic_assembly(config, instance))
+			catalog_add_instance(class, instance);
 }
 
 static const struct register_config *register_of(const struct request *request)
@@ -121,7 +132,7 @@ const struct object_class register_class = {
 	.id = CIP_CLASS_REGISTER,
 	.revision = 1,
 	.find_instance = find_instance,
-	.instance_limit = instance_limit,
+	.list_instances = list_instances,
 	.attributes = { ROWS(attributes) },
 	.class_attributes = { ROWS(control_timeout_attribute) },
 };

@@ -24,7 +24,8 @@ struct pending_reset {
 
 struct control_timeout {
 	uint16_t seconds;
-	int64_t check_at_ns; /* no output expires earlier; 0 if none is set to */
+	int64_t check_at_ns;	    /* no output expires earlier; 0 if none is set to */
+	struct config_list outputs; /* those that may be set to expire */
 };
 
 struct upload {

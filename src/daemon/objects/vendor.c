@@ -65,38 +65,8 @@ struct service vendor_service(const struct service_config *config)
 	return (struct service){ config->item.path.id, copy_assembly, true, config };
 }
 
-/* The highest instance that the class's sections name, up to a limit. */
-static uint32_t highest_named(const struct request *request, uint32_t limit)
-{
-	const struct level *level = &request->class->instances;
-	uint32_t highest = 0;
-
-	for (size_t i = 0; i < level->attribute_count + level->service_count; i++) {
-		const struct config_item *item =
-			i < level->attribute_count
-				? (const void *)level->attributes[i].config
-				: (const void *)level->services[i - level->attribute_count].config;
-
-		if (item && item->path.instance <= limit)
-			highest = MAX(highest, item->path.instance);
-	}
-	return highest;
-}
-
-static uint32_t instance_limit(const struct request *request)
-{
-	return highest_named(request, UINT16_MAX);
-}
-
-static void *find_instance(const struct request *request, uint32_t instance)
-{
-	return highest_named(request, instance) == instance ? request->device : NULL;
-}
-
 const struct object_class vendor_class = {
 	.revision = 1,
-	.find_instance = find_instance,
-	.instance_limit = instance_limit,
 	.has_get_all = true,
 	.class_get_all = { 1, 2, 3 },
 };
