@@ -54,6 +54,7 @@ void make_seeds(void)
 	static const char *const requests[] = {
 		"status\nconnections",
 		"eds\nmodule\nlayout\nfirst-values",
+		"get-from [\"150\"]\nlayout [\"200\"]",
 		"get [\"speed\",\"gains[1]\",\"100\"]",
 		"set [\"gains\",\"1, -2,0x3,4\",\"total\",\"1.5e3\"]\nget",
 		"set [\"lamps[2]\",\"true\"]\nset [\"100\",\"01 02 03 04\"]",

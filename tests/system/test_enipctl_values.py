@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import socket
 import struct
 import subprocess
 
@@ -172,6 +173,52 @@ def test_a_mistake_is_explained_and_changes_nothing(adapter):
         [line] = result.stderr.splitlines()
         assert (result.returncode, result.stdout) == (status, "") and words in line, arguments
     assert versions() == before
+
+
+LARGE = "".join(f"[assembly {n}]\ndirection = shared\nsize = 1452\n" for n in range(1, 101))
+LARGE += "[signal bits]\nassembly = 100\ntype = BOOL\ncount = 11616\n"
+
+
+def answer_to(adapter, line):
+    with socket.socket(socket.AF_UNIX) as client:
+        client.connect(str(adapter.socket))
+        client.sendall(f"{line}\n".encode())
+        return json.load(client.makefile())
+
+
+@pytest.mark.parametrize("config", [LARGE], ids=["large"])
+def test_many_values_come_in_pages_that_enipctl_joins(adapter):
+    every_name = [*map(str, range(1, 100)), "bits"]
+    names = ["bits[7]", "9", "2", "bits[0]", "5", "7", "2", "1", "5", "bits", "3"]
+    adapter.enipctl("set", "bits[7]", "1")
+    adapter.enipctl("set", "5", "05" * 1452)
+
+    assert [each["name"] for each in answer_to(adapter, "get")["values"]] == ["1", "2"]
+    page = answer_to(adapter, f"get {json.dumps(every_name)}")
+    assert [each["name"] for each in page["values"] if each] == ["1", "2"]
+
+    everything = adapter.query("get")
+    assert [each["name"] for each in everything.pop("values")] == every_name
+    assert everything == {"omitted": 0}
+    [(key, named)] = adapter.query("get", *names).items()
+    assert (key, [each["name"] for each in named]) == ("values", names)
+    assert [named[i]["value"] for i in (0, 3, 4, 5)] == [True, False, [5] * 1452, [0] * 1452]
+
+
+@pytest.mark.parametrize("config", [LARGE], ids=["large"])
+def test_a_name_repeated_without_measure_is_refused(adapter):
+    result = adapter.enipctl("get", *["bits"] * 20, check=False)
+    assert result.returncode == 1 and "give each name once" in result.stderr
+
+
+def test_a_layout_comes_in_pages_that_enipctl_joins(start_adapter, device):
+    config = "".join(f"[assembly {n}]\ndirection = input\nsize = 1400\n" for n in (1, 5, 9))
+    for n in range(4200):
+        config += f"[signal s{n}]\nassembly = {n // 1400 * 4 + 1}\ntype = SINT\n"
+    adapter = start_adapter(device, config=config)
+    assert len(answer_to(adapter, "layout")["assemblies"]) == 2
+    header = adapter.enipctl("header").stdout
+    assert [header.count(f" s{n};") for n in (0, 1400, 2800, 4199)] == [1] * 4
 
 
 def test_a_renumbered_assembly_keeps_its_old_number_for_applications(

@@ -85,16 +85,23 @@ json_t *report_layout(struct daemon *daemon, const json_t *arguments, int64_t no
 {
 	const struct config *config = daemon->device->config;
 	json_t *assemblies = json_array();
+	size_t place = page_start(config, arguments);
 
-	for (size_t i = 0; i < config->assemblies.count; i++) {
-		const struct assembly_config *assembly = config->assemblies.items[i];
+	for (size_t entries = 0; place < config->assemblies.count && entries < PAGE_VALUES;
+	     place++) {
+		const struct assembly_config *assembly = config->assemblies.items[place];
 		json_t *entry = describe_assembly(assembly), *signals = json_array();
 
 		for (size_t j = 0; j < assembly->signals.count; j++)
 			json_array_append_new(signals, describe_signal(assembly->signals.items[j]));
 		put(entry, "signals", signals);
 		json_array_append_new(assemblies, entry);
+		entries += 1 + assembly->signals.count;
 	}
-	return json_pack("{ss so}", "product_name", config->identity.product_name, "assemblies",
-			 assemblies);
+
+	json_t *answer = json_pack("{ss so}", "product_name", config->identity.product_name,
+				   "assemblies", assemblies);
+
+	put_next_page(answer, "layout", config, place);
+	return answer;
 }

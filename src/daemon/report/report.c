@@ -1,10 +1,16 @@
 #include "daemon/report/report.h"
 
 #include <ctype.h>
+#include <malloc.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/memory.h"
 #include "daemon/report/requests.h"
+
+enum {
+	LONG_ANSWER_SIZE = 1 << 20
+};
 
 json_t *report_refusal(const struct error *error)
 {
@@ -15,6 +21,28 @@ json_t *report_refusal(const struct error *error)
 		if (!isascii(*next))
 			*next = '?';
 	return json_pack("{ss}", "error", plain.text);
+}
+
+static unsigned number_at(const struct config *config, size_t place)
+{
+	return ((const struct config_item *)config->assemblies.items[place])->number;
+}
+
+size_t page_start(const struct config *config, const json_t *arguments)
+{
+	const char *text = json_string_value(json_array_get(arguments, 0));
+	unsigned long number = text ? strtoul(text, NULL, 10) : 0;
+	size_t place = 0;
+
+	while (place < config->assemblies.count && number_at(config, place) < number)
+		place++;
+	return place;
+}
+
+void put_next_page(json_t *answer, const char *request, const struct config *config, size_t place)
+{
+	if (place < config->assemblies.count)
+		put(answer, "next", json_sprintf("%s [\"%u\"]", request, number_at(config, place)));
 }
 
 static request_handler *handler_named(const char *name, size_t length)
@@ -29,6 +57,7 @@ static request_handler *handler_named(const char *name, size_t length)
 		{ "module", report_module },
 		{ "layout", report_layout },
 		{ "get", report_values },
+		{ "get-from", report_values_from },
 		{ "first-values", report_first_values },
 		{ "set", change_values },
 	};
@@ -62,5 +91,8 @@ char *report_answer(void *context, const char *request)
 
 	json_decref(arguments);
 	json_decref(answer);
+	/* Its many small blocks would otherwise stay resident. */
+	if (text && strlen(text) > LONG_ANSWER_SIZE)
+		malloc_trim(0);
 	return text ? text : duplicate_text("{\"error\":\"enipd is out of memory\"}");
 }

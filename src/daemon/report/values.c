@@ -8,8 +8,8 @@
 #include "daemon/report/target.h"
 
 enum {
-	/* The status page asks twice a second, on the thread that also serves the scanners. */
-	FIRST_VALUES = 2000,
+	/* Of one assembly. More than can be named without repeating a name. */
+	MAX_NAMED_VALUES = 1 << 15,
 };
 
 static json_t *typed_value(const struct elementary_type *type, uint64_t value, const char *text)
@@ -84,77 +84,138 @@ static json_t *report_value(const struct target *target, const struct snapshot *
 	return entry;
 }
 
-/* Every signal, and the bytes of the assemblies that have none, until there are limit numbers. */
-static json_t *report_all(struct device *device, size_t limit, int64_t now)
+static size_t values_in(const struct target *target)
 {
-	const struct config *config = device->config;
-	json_t *values = json_array();
-	size_t numbers = 0, omitted = 0;
-	struct snapshot snapshot;
-
-	for (size_t i = 0; i < config->assemblies.count; i++) {
-		const struct assembly_config *assembly = config->assemblies.items[i];
-		const struct config_list *signals = &assembly->signals;
-		size_t count = signals->count ? signals->count : assembly->spec.size > 0, shown = 0;
-
-		if (numbers < limit)
-			snapshot_take(&snapshot, device, assembly, now);
-		for (; shown < count && numbers < limit; shown++) {
-			struct target target = { .assembly = assembly };
-
-			if (signals->count)
-				target = target_of_signal(config, signals->items[shown]);
-			json_array_append_new(values, report_value(&target, &snapshot, now));
-			numbers += target.signal ? target.count : assembly->spec.size;
-		}
-		omitted += count - shown;
-	}
-	return json_pack("{so sI}", "values", values, "omitted", (json_int_t)omitted);
+	return target->signal ? target->count : target->assembly->spec.size;
 }
 
+/* An assembly is shown as its signals, or as its bytes if it has none. */
+static size_t entries_of(const struct assembly_config *assembly)
+{
+	return assembly->signals.count ? assembly->signals.count : assembly->spec.size > 0;
+}
+
+/* Appends the assembly's entries until they hold limit values. Returns how many they hold. */
+static size_t append_assembly(json_t *entries, struct device *device,
+			      const struct assembly_config *assembly, size_t limit, int64_t now)
+{
+	struct snapshot snapshot;
+	size_t values = 0;
+
+	snapshot_take(&snapshot, device, assembly, now);
+	for (size_t i = 0; i < entries_of(assembly) && values < limit; i++) {
+		struct target target = { .assembly = assembly };
+
+		if (assembly->signals.count)
+			target = target_of_signal(device->config, assembly->signals.items[i]);
+		json_array_append_new(entries, report_value(&target, &snapshot, now));
+		values += values_in(&target);
+	}
+	return values;
+}
+
+/* For the status page, which asks twice a second: one page, which may end within an assembly. */
 json_t *report_first_values(struct daemon *daemon, const json_t *arguments, int64_t now)
 {
-	return report_all(daemon->device, FIRST_VALUES, now);
+	const struct config_list *assemblies = &daemon->device->config->assemblies;
+	json_t *entries = json_array();
+	size_t values = 0, all_entries = 0;
+
+	for (size_t i = 0; i < assemblies->count; i++) {
+		if (values < PAGE_VALUES)
+			values += append_assembly(entries, daemon->device, assemblies->items[i],
+						  PAGE_VALUES - values, now);
+		all_entries += entries_of(assemblies->items[i]);
+	}
+	return json_pack("{so sI}", "values", entries, "omitted",
+			 (json_int_t)(all_entries - json_array_size(entries)));
+}
+
+json_t *report_values_from(struct daemon *daemon, const json_t *arguments, int64_t now)
+{
+	const struct config *config = daemon->device->config;
+	json_t *entries = json_array();
+	json_t *answer = json_pack("{so si}", "values", entries, "omitted", 0);
+	size_t place = page_start(config, arguments);
+
+	for (size_t values = 0; place < config->assemblies.count && values < PAGE_VALUES; place++)
+		values += append_assembly(entries, daemon->device, config->assemblies.items[place],
+					  SIZE_MAX, now);
+	put_next_page(answer, "get-from", config, place);
+	return answer;
+}
+
+static bool find_targets(const struct config *config, const json_t *names, struct target *targets,
+			 struct error *error)
+{
+	for (size_t i = 0; i < json_array_size(names); i++) {
+		size_t values = 0;
+
+		if (!target_find(config, json_string_value(json_array_get(names, i)), &targets[i],
+				 error))
+			return false;
+		for (size_t j = 0; j <= i; j++)
+			if (targets[j].assembly == targets[i].assembly)
+				values += values_in(&targets[j]);
+		if (values > MAX_NAMED_VALUES)
+			return fail(error,
+				    "the names ask for more than %d values of assembly %u; give "
+				    "each name once",
+				    MAX_NAMED_VALUES, targets[i].assembly->item.number);
+	}
+	return true;
+}
+
+static void put_names_left(json_t *answer, const json_t *names)
+{
+	char *list = json_array_size(names) ? json_dumps(names, JSON_COMPACT) : NULL;
+
+	if (list)
+		put(answer, "next", json_sprintf("get %s", list));
+	free(list);
 }
 
 /* Each assembly is read once, so that values from one of them belong together. */
-static json_t *report_targets(struct device *device, const struct target *targets, size_t count,
-			      int64_t now)
+static json_t *report_targets(struct device *device, const json_t *names,
+			      const struct target *targets, int64_t now)
 {
-	json_t *values = json_array();
+	json_t *entries = json_array(), *names_left = json_array();
+	json_t *answer = json_pack("{so}", "values", entries);
+	size_t count = json_array_size(names), values = 0;
 	struct snapshot snapshot;
 
 	for (size_t i = 0; i < count; i++)
-		json_array_append_new(values, json_null());
+		json_array_append_new(entries, json_null());
 	for (size_t i = 0; i < count; i++) {
-		if (!json_is_null(json_array_get(values, i)))
+		if (!json_is_null(json_array_get(entries, i)))
 			continue;
+		if (values >= PAGE_VALUES) {
+			json_array_append(names_left, json_array_get(names, i));
+			continue;
+		}
 		snapshot_take(&snapshot, device, targets[i].assembly, now);
-		for (size_t j = i; j < count; j++)
-			if (targets[j].assembly == targets[i].assembly)
-				json_array_set_new(values, j,
-						   report_value(&targets[j], &snapshot, now));
+		for (size_t j = i; j < count; j++) {
+			if (targets[j].assembly != targets[i].assembly)
+				continue;
+			json_array_set_new(entries, j, report_value(&targets[j], &snapshot, now));
+			values += values_in(&targets[j]);
+		}
 	}
-	return json_pack("{so}", "values", values);
+	put_names_left(answer, names_left);
+	json_decref(names_left);
+	return answer;
 }
 
 json_t *report_values(struct daemon *daemon, const json_t *arguments, int64_t now)
 {
-	size_t count = json_array_size(arguments), found = 0;
+	if (!json_array_size(arguments))
+		return report_values_from(daemon, NULL, now);
+
+	struct target *targets = allocate(json_array_size(arguments), sizeof(*targets));
 	struct error error;
-
-	if (!count)
-		return report_all(daemon->device, SIZE_MAX, now);
-
-	struct target *targets = allocate(count, sizeof(*targets));
-
-	while (found < count && target_find(daemon->device->config,
-					    json_string_value(json_array_get(arguments, found)),
-					    &targets[found], &error))
-		found++;
-
-	json_t *answer = found == count ? report_targets(daemon->device, targets, count, now)
-					: report_refusal(&error);
+	json_t *answer = find_targets(daemon->device->config, arguments, targets, &error)
+				 ? report_targets(daemon->device, arguments, targets, now)
+				 : report_refusal(&error);
 
 	free(targets);
 	return answer;

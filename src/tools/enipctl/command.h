@@ -44,14 +44,14 @@ bool take_option(struct invocation *call, const char *name, const char **value);
 bool expect_no_arguments(struct invocation *call);
 bool expect_no_options(struct invocation *call);
 
-/* Sends one line to the daemon. With EXIT_DONE, the caller releases the answer. */
+/* Gets all pages of the answer to one line. With EXIT_DONE, the caller releases the answer. */
 enum exit_status ask_daemon(struct invocation *call, const char *request, json_t **answer);
 
 /* The same for a request with arguments, which NULL ends. */
 enum exit_status ask_about(struct invocation *call, const char *request, char *const *words,
 			   json_t **answer);
 
-/* The halves of ask_daemon. One gives a descriptor, or -1 and errno; the other takes either. */
+/* For one page. The first gives a descriptor, or -1 and errno; the second takes either. */
 int request_send(const char *socket_path, const char *request);
 enum exit_status request_finish(struct invocation *call, int fd, json_t **answer);
 

@@ -82,9 +82,53 @@ enum exit_status request_finish(struct invocation *call, int fd, json_t **answer
 	return EXIT_FAILED;
 }
 
+static void add_entries(json_t *list, const json_t *entries)
+{
+	size_t place = 0, index;
+	json_t *entry;
+
+	json_array_foreach(entries, index, entry) {
+		while (place < json_array_size(list) && !json_is_null(json_array_get(list, place)))
+			place++;
+		if (place < json_array_size(list))
+			json_array_set(list, place, entry);
+		else
+			json_array_append(list, entry);
+		place++;
+	}
+}
+
+/* As daemon/report/requests.h describes. */
+static void add_page(json_t *answer, json_t *page)
+{
+	const char *key;
+	json_t *member;
+
+	json_object_del(answer, "next");
+	json_object_foreach(page, key, member)
+		add_entries(json_object_get(answer, key), member);
+	json_object_update_missing(answer, page);
+}
+
 enum exit_status ask_daemon(struct invocation *call, const char *request, json_t **answer)
 {
-	return request_finish(call, request_send(call->socket_path, request), answer);
+	enum exit_status status =
+		request_finish(call, request_send(call->socket_path, request), answer);
+
+	while (has_value_at(*answer, "next")) {
+		json_t *page;
+
+		status = request_finish(
+			call, request_send(call->socket_path, text_at(*answer, "next")), &page);
+		if (status == EXIT_DONE) {
+			add_page(*answer, page);
+			json_decref(page);
+		} else {
+			json_decref(*answer);
+			*answer = NULL;
+		}
+	}
+	return status;
 }
 
 enum exit_status ask_about(struct invocation *call, const char *request, char *const *words,
