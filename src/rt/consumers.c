@@ -45,6 +45,7 @@ void consumers_start(struct consumers *consumers, struct consumer *consumer,
 		     const struct consumer_spec *spec, int64_t now)
 {
 	consumer->spec = *spec;
+	consumer->excused = false;
 	counter_set(&consumer->received, 0);
 	counter_set(&consumer->rejected, 0);
 	consumers->by_id[spec->connection_id & consumers->id_mask] = consumer;
@@ -92,7 +93,7 @@ static void drive_outputs(struct consumer *consumer, const struct io_packet *pac
 			  enum enipd_state state, int64_t arrival_ns, int64_t now)
 {
 	const struct consumer_spec *spec = &consumer->spec;
-	bool same_state = state == counter_get(&consumer->state);
+	bool same_state = !consumer->excused && state == counter_get(&consumer->state);
 	bool same_data = spec->format.has_count && packet->count == consumer->count;
 	/* From the arrival, so that a packet which waited out a stall is not taken for live. */
 	int64_t expires_ns = arrival_ns + spec->timeout_ns;
@@ -125,11 +126,14 @@ void consumers_take(struct consumers *consumers, const struct received *received
 
 	enum enipd_state state = state_of(&consumer->spec, &packet);
 
+	/* A stall in the middle of the step leaves its time behind. */
+	now = MAX(now, received->arrival_ns);
 	if (consumer->spec.output)
 		drive_outputs(consumer, &packet, state, received->arrival_ns, now);
 	set_state(consumers, consumer, state);
 	consumer->sequence = packet.sequence;
 	consumer->count = packet.count;
+	consumer->excused = false;
 	/* From now, not the arrival: in a long stall of ours, the newer packets were dropped. */
 	deadlines_set(&consumers->watchdogs, &consumer->watchdog, now + consumer->spec.timeout_ns);
 	counter_add(&consumer->received, 1);
@@ -141,4 +145,18 @@ struct consumer *consumers_overdue(const struct consumers *consumers, int64_t no
 	struct deadline *due = deadlines_due(&consumers->watchdogs, now);
 
 	return due ? container_of(due, struct consumer, watchdog) : NULL;
+}
+
+bool consumers_excuse(struct consumers *consumers, struct consumer *consumer, int64_t lost_until_ns,
+		      int64_t now)
+{
+	int64_t due_ns = lost_until_ns + consumer->spec.timeout_ns;
+
+	if (consumer->excused || due_ns <= now)
+		return false;
+	consumer->excused = true;
+	deadlines_set(&consumers->watchdogs, &consumer->watchdog, due_ns);
+	if (consumer->spec.output)
+		assembly_make_safe(consumer->spec.output, ENIPD_TIMED_OUT, TIME_NEVER);
+	return true;
 }

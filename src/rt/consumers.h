@@ -9,6 +9,7 @@ struct consumer {
 	struct deadline watchdog;
 	uint32_t sequence;
 	uint16_t count;
+	bool excused;	      /* since its last packet */
 	struct counter state; /* an enum enipd_state */
 	struct counter received, rejected;
 };
@@ -35,3 +36,11 @@ void consumers_take(struct consumers *consumers, const struct received *received
 
 /* A consumer whose watchdog has run out, or NULL. */
 struct consumer *consumers_overdue(const struct consumers *consumers, int64_t now);
+
+/*
+ * Until lost_until_ns the kernel may have dropped packets for want of room, so the silence counts
+ * from there. Only once, or a flood would keep a dead connection open. The outputs are safe
+ * meanwhile. False if it is still overdue.
+ */
+bool consumers_excuse(struct consumers *consumers, struct consumer *consumer, int64_t lost_until_ns,
+		      int64_t now);

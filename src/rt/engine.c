@@ -13,6 +13,7 @@ enum {
 	LOAD_MARGIN_PERCENT = 3,
 	TELLING_LOAD_PERCENT = 80,
 	MAX_DRAIN_ROUNDS = 256, /* more than any ring holds, yet an end under a flood */
+	OVERFLOW_BACKLOG = 6,	/* fewer reads than the smallest ring or socket buffer holds */
 	SETTLE_POLL_US = 20,
 	SETTLE_POLLS = 5000,
 };
@@ -137,7 +138,17 @@ static void take_packet(void *context, const struct received *packet)
 
 static bool receive(struct rt *rt, struct port *port)
 {
-	return port && port->operations->receive(port, rt->now, take_packet, rt);
+	if (!port)
+		return false;
+
+	bool more = port->operations->receive(port, rt->now, take_packet, rt);
+
+	port->backlog = more ? MIN(port->backlog + 1, OVERFLOW_BACKLOG) : 0;
+	if (port->backlog == OVERFLOW_BACKLOG) {
+		rt->overflowed = true;
+		rt->overflowed_until_ns = rt->now;
+	}
+	return more;
 }
 
 static void time_out(struct rt *rt, struct consumer *consumer)
@@ -173,7 +184,8 @@ static void judge_watchdogs(struct rt *rt)
 	while (obey(rt, &rt->consumer_orders))
 		;
 	while ((consumer = consumers_overdue(&rt->consumers, rt->now)))
-		time_out(rt, consumer);
+		if (!consumers_excuse(&rt->consumers, consumer, rt->overflowed_until_ns, rt->now))
+			time_out(rt, consumer);
 	if (ring_has_staged(&rt->timeouts)) {
 		ring_commit(&rt->timeouts);
 		eventfd_write(rt->timeout_bell, 1);
@@ -183,6 +195,10 @@ static void judge_watchdogs(struct rt *rt)
 bool rt_step(struct rt *rt, int64_t now, bool read_socket)
 {
 	rt->now = now;
+	/* The stall that filled the port may have come after the last step had read the clock. */
+	if (rt->overflowed)
+		rt->overflowed_until_ns = now;
+	rt->overflowed = false;
 	producers_step(&rt->producers, now);
 
 	/* In this order: a consumer that was told to stop must not time out on a new stream. */
@@ -193,7 +209,7 @@ bool rt_step(struct rt *rt, int64_t now, bool read_socket)
 	judge_watchdogs(rt);
 	image_heartbeat(rt->image, now);
 	image_notify(rt->image);
-	return more;
+	return more || rt->overflowed;
 }
 
 int64_t rt_next_deadline(const struct rt *rt)

@@ -13,7 +13,9 @@ struct rt {
 	struct port *socket_port, *xdp_port;
 	struct producers producers;
 	struct consumers consumers;
-	int64_t now; /* of the current step */
+	int64_t now;	 /* of the current step */
+	bool overflowed; /* perhaps: a port, in the current step */
+	int64_t overflowed_until_ns;
 
 	struct ring stream_orders, consumer_orders, timeouts;
 	int timeout_bell;

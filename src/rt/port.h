@@ -29,8 +29,12 @@ typedef void port_handler(void *context, const struct received *packet);
 struct port;
 
 struct port_operations {
-	/* Hands over a bounded number of packets. Returns whether more may be waiting. */
-	bool (*receive)(struct port *port, int64_t now, port_handler *handler, void *context);
+	/*
+	 * Hands over a bounded number of packets, and returns whether more may be waiting. began_ns
+	 * is when the caller last read the clock; if it has stalled since, packets bear later
+	 * times.
+	 */
+	bool (*receive)(struct port *port, int64_t began_ns, port_handler *handler, void *context);
 
 	/* Queues a packet and returns its payload, to be filled before the next call; or NULL. */
 	uint8_t *(*queue)(struct port *port, struct flow *flow);
@@ -52,6 +56,7 @@ struct port {
 	const int *descriptors; /* readable when packets wait */
 	unsigned descriptor_count;
 	struct counter send_errors, bad_frames;
+	unsigned backlog; /* the engine's count of reads in a row that left packets waiting */
 };
 
 static inline void port_destroy(struct port *port)

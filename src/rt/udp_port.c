@@ -69,11 +69,12 @@ static int64_t arrival_time(const struct udp_port *udp, struct msghdr *header, i
 	return MIN(MAX(ns_from_timespec(stamp) - wall_offset, udp->last_empty_ns), now);
 }
 
-static bool udp_receive(struct port *port, int64_t now, port_handler *handler, void *context)
+static bool udp_receive(struct port *port, int64_t began_ns, port_handler *handler, void *context)
 {
 	struct udp_port *udp = udp_port_of(port);
 	int count = recvmmsg(udp->socket, udp->in.headers, PORT_BATCH, MSG_DONTWAIT, NULL);
-	int64_t wall_offset = count > 0 ? clock_read(CLOCK_REALTIME) - clock_now() : 0;
+	int64_t wall_now = count > 0 ? clock_read(CLOCK_REALTIME) : 0;
+	int64_t now = count > 0 ? clock_now() : 0;
 
 	for (int i = 0; i < count; i++) {
 		struct mmsghdr *header = &udp->in.headers[i];
@@ -81,14 +82,14 @@ static bool udp_receive(struct port *port, int64_t now, port_handler *handler, v
 		struct received packet = {
 			.source = endpoint_from_sockaddr(&datagram->address).address,
 			.payload = reader_over(datagram->payload, header->msg_len),
-			.arrival_ns = arrival_time(udp, &header->msg_hdr, now, wall_offset),
+			.arrival_ns = arrival_time(udp, &header->msg_hdr, now, wall_now - now),
 		};
 
 		handler(context, &packet);
 		prepare_to_receive(udp, i);
 	}
 	if (count < PORT_BATCH)
-		udp->last_empty_ns = now;
+		udp->last_empty_ns = began_ns;
 	return count == PORT_BATCH;
 }
 

@@ -8,6 +8,7 @@
 #include <xdp/libxdp.h>
 #include <xdp/xsk.h>
 
+#include "base/clock.h"
 #include "base/ethtool.h"
 #include "base/memory.h"
 #include "rt/xdp_program.h"
@@ -60,14 +61,17 @@ static int64_t arrival_time(const uint8_t *frame, int64_t now)
 	return MIN(((const struct steer_stamp *)frame)->arrival_ns, (uint64_t)now);
 }
 
-static unsigned receive_from(struct xdp_port *xdp, struct queue *queue, int64_t now,
-			     port_handler *handler, void *context)
+static unsigned receive_from(struct xdp_port *xdp, struct queue *queue, port_handler *handler,
+			     void *context)
 {
 	uint32_t first = 0, first_fill = 0;
 	unsigned count = xsk_ring_cons__peek(&queue->receive, RECEIVE_BATCH, &first);
 
 	if (!count)
 		return 0;
+
+	int64_t now = clock_now();
+
 	/* There is room: the fill ring could hold every chunk twice. */
 	xsk_ring_prod__reserve(&queue->fill, count, &first_fill);
 
@@ -93,13 +97,13 @@ static unsigned receive_from(struct xdp_port *xdp, struct queue *queue, int64_t 
 	return count;
 }
 
-static bool xdp_receive(struct port *port, int64_t now, port_handler *handler, void *context)
+static bool xdp_receive(struct port *port, int64_t began_ns, port_handler *handler, void *context)
 {
 	struct xdp_port *xdp = xdp_port_of(port);
 	bool more = false;
 
 	for (unsigned i = 0; i < port->descriptor_count; i++)
-		more |= receive_from(xdp, &xdp->queues[i], now, handler, context) == RECEIVE_BATCH;
+		more |= receive_from(xdp, &xdp->queues[i], handler, context) == RECEIVE_BATCH;
 	return more;
 }
 

@@ -14,9 +14,9 @@ import pytest
 from harness import cip
 from harness.application import State
 from harness.data import assert_data_goes_both_ways
-from harness.forward import SHORT_TIMEOUT
+from harness.forward import INPUT_ONLY, MS, SHORT_TIMEOUT
 from harness.programs import run
-from harness.threads import real_time_thread, stopped
+from harness.threads import real_time_thread, stopped, stopped_while_sending
 from harness.waiting import wait_until
 
 RESET = cip.request(0x05, cip.path(cip.IDENTITY, 1))
@@ -69,16 +69,17 @@ def test_kill_9_while_storing_leaves_the_old_value_or_the_new(
         assert not list(adapter.state_dir.glob("*.damaged*"))
 
 
+@pytest.mark.parametrize("stall", [stopped, stopped_while_sending])
 @pytest.mark.parametrize("path", ["xdp", "udp"])
 def test_a_stall_of_the_realtime_thread_alone(
-    path, start_adapter, device, plc, make_scanner, attach
+    path, stall, start_adapter, device, plc, make_scanner, attach
 ):
     adapter = start_adapter(device, f"realtime.io_path={path}")
     scanner, application = make_scanner(plc), attach(adapter)
-    connection = scanner.open(**SHORT_TIMEOUT)
+    connection = scanner.open(output_rpi=50 * MS, multiplier=16)  # one read takes all that wait
     assert_data_goes_both_ways(connection, application)
 
-    with stopped(real_time_thread(adapter.process.pid)):
+    with stall(real_time_thread(adapter.process.pid)):
         connection.wait_for_silence(quiet=1)
         assert scanner.get(cip.IDENTITY, 1, 7)
         resumed_from = connection.received
@@ -88,6 +89,25 @@ def test_a_stall_of_the_realtime_thread_alone(
     after = connection.packets(resumed_from)
     assert after[19].arrival - after[0].arrival > 0.17
     assert_data_goes_both_ways(connection, application)
+    assert adapter.incidents() == []
+
+
+def test_a_stall_in_which_a_fast_scanner_crowds_out_a_slow_one(adapter, scanner):
+    fast = scanner.open(sending=False)
+    slow = scanner.open(**INPUT_ONLY, **SHORT_TIMEOUT)
+    wait_until(lambda: adapter.status()["packets"]["received"], "the slow one's first packet")
+
+    slow.fall_silent()
+    with stopped(real_time_thread(adapter.process.pid)):
+        for _ in range(5000):  # more than the ring holds
+            fast.send()
+        for _ in range(10):
+            time.sleep(0.1)
+            slow.send()
+    for _ in range(10):
+        time.sleep(0.01)
+        slow.send()
+    assert adapter.status()["packets"]["kernel_drops"] > 0
     assert adapter.incidents() == []
 
 

@@ -244,6 +244,74 @@ static void a_packet_that_waited_out_a_stall_saves_the_connection_but_is_not_liv
 	expect_timeout_in(rig, TIMEOUT);
 }
 
+static void a_stall_after_the_clock_was_read_is_no_timeout(void **state)
+{
+	struct engine_rig *rig = *state;
+	int64_t began_ns = rig->now;
+
+	start(rig, owner(rig));
+	take(rig, running(1, 1, "AABB"));
+	rig->now += 10 * TIMEOUT;
+	mock_port_deliver_packet(rig->xdp, PEER, running(2, 2, "CCDD"), with_header);
+	rt_step(rig->rt, began_ns, true);
+	expect(rig, ENIPD_RUN, "CCDD");
+	expect_timeout_in(rig, TIMEOUT);
+}
+
+static void fill_port(struct mock_port *port)
+{
+	for (int i = 0; i < 8 * PORT_BATCH; i++)
+		mock_port_deliver(port, PEER, hex("00"));
+}
+
+static void packets_that_a_full_port_dropped_are_not_silence(void **state)
+{
+	struct engine_rig *rig = *state;
+	struct mock_port *ports[] = { rig->xdp, rig->socket };
+
+	FOR_EACH(port, ports) {
+		start(rig, owner(rig));
+		take(rig, running(1, 1, "AABB"));
+		fill_port(*port);
+		engine_stall_for(rig, 10 * TIMEOUT);
+		expect(rig, ENIPD_TIMED_OUT, "0000");
+		take(rig, running(2, 1, "AABB"));
+		expect(rig, ENIPD_RUN, "AABB");
+
+		fill_port(*port);
+		engine_stall_for(rig, 10 * TIMEOUT);
+		expect_timeout_in(rig, TIMEOUT);
+	}
+}
+
+static void a_port_that_filled_after_the_clock_was_read_is_no_timeout(void **state)
+{
+	struct engine_rig *rig = *state;
+
+	start(rig, owner(rig));
+	take(rig, running(1, 1, "AABB"));
+	mock_port_deliver_packet(rig->xdp, PEER, running(2, 2, "CCDD"), with_header);
+	fill_port(rig->xdp);
+	rt_step(rig->rt, rig->now += TIMEOUT, true);
+	engine_stall_for(rig, 10 * TIMEOUT);
+	expect_timeout_in(rig, TIMEOUT);
+}
+
+static void a_flood_puts_a_timeout_off_only_once(void **state)
+{
+	struct engine_rig *rig = *state;
+	struct rt_timeout timeout;
+
+	start(rig, owner(rig));
+	take(rig, running(1, 1, "AABB"));
+	for (int i = 0; i < 4; i++) {
+		assert_false(rt_next_timeout(rig->rt, &timeout));
+		fill_port(rig->socket);
+		engine_stall_for(rig, TIMEOUT / 2);
+	}
+	assert_true(rt_next_timeout(rig->rt, &timeout));
+}
+
 static void a_timeout_stops_its_stream_without_the_daemon_thread(void **state)
 {
 	struct engine_rig *rig = *state;
@@ -363,6 +431,10 @@ int main(void)
 		ENGINE_TEST(the_longest_timeout_is_exact),
 		ENGINE_TEST(both_ports_are_drained_before_a_watchdog_is_judged),
 		ENGINE_TEST(a_packet_that_waited_out_a_stall_saves_the_connection_but_is_not_live),
+		ENGINE_TEST(a_stall_after_the_clock_was_read_is_no_timeout),
+		ENGINE_TEST(packets_that_a_full_port_dropped_are_not_silence),
+		ENGINE_TEST(a_port_that_filled_after_the_clock_was_read_is_no_timeout),
+		ENGINE_TEST(a_flood_puts_a_timeout_off_only_once),
 		ENGINE_TEST(a_timeout_stops_its_stream_without_the_daemon_thread),
 		ENGINE_TEST(a_consumer_that_was_told_to_stop_spares_the_next_use_of_its_stream),
 		ENGINE_TEST(consumers_can_start_ahead_of_their_streams),

@@ -3,6 +3,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "check.h"
 #include "rt/port.h"
 
@@ -63,14 +64,14 @@ static void take_next_byte(void *context, const struct received *packet)
 
 	assert_int_equal(packet->source, INADDR_LOOPBACK);
 	assert_same_bytes(packet->payload, hex("%02x", end->received++));
-	assert_in_range(packet->arrival_ns, 0, START_NS);
+	assert_in_range(packet->arrival_ns, 0, clock_now());
 }
 
 static void receive_bytes(struct end *end, unsigned count)
 {
 	while (end->received < count) {
 		await_datagram(end);
-		end->port->operations->receive(end->port, START_NS, take_next_byte, end);
+		end->port->operations->receive(end->port, 0, take_next_byte, end);
 	}
 }
 

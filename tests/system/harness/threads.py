@@ -4,9 +4,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 PTRACE_DETACH = 17
+PTRACE_SYSCALL = 24
 PTRACE_SEIZE = 0x4206
 PTRACE_INTERRUPT = 0x4207
 WAIT_FOR_THREADS_TOO = 0x40000000
+SENDTO_AND_SENDMMSG = {"x86_64": ("44", "307"), "aarch64": ("206", "269")}
 
 _libc = ctypes.CDLL(None, use_errno=True)
 
@@ -33,3 +35,18 @@ def stopped(thread):
         if not _ptrace(PTRACE_DETACH, thread):
             # It was killed, and its parent learns of that only after we have.
             os.waitpid(thread, WAIT_FOR_THREADS_TOO)
+
+
+@contextmanager
+def stopped_while_sending(thread):
+    """Halts the thread in the middle of its work, where the time that it has read grows stale."""
+    sends = SENDTO_AND_SENDMMSG[os.uname().machine]
+    with stopped(thread):
+        for _ in range(100_000):
+            _ptrace(PTRACE_SYSCALL, thread)
+            os.waitpid(thread, WAIT_FOR_THREADS_TOO)
+            if Path(f"/proc/{thread}/syscall").read_text().split()[0] in sends:
+                break
+        else:
+            raise AssertionError("the thread sends nothing")
+        yield

@@ -135,13 +135,14 @@ void link_close(struct link *link)
 		close(link->socket);
 }
 
-/* The ports hold timestamps within bounds, which suits a watchdog but would bend a measurement. */
+/* The UDP port holds timestamps within bounds, which suits a watchdog but would bend a measurement.
+ */
 bool link_receive(struct link *link, port_handler *handler, void *context)
 {
 	struct datagram datagram;
 
 	if (link->uses_xdp)
-		return link->port->operations->receive(link->port, TIME_NEVER, handler, context);
+		return link->port->operations->receive(link->port, 0, handler, context);
 	for (unsigned i = 0; i < RECEIVE_LIMIT; i++) {
 		if (!io_socket_receive(link->socket, &link->arrival_clock, &datagram))
 			return false;
