@@ -29,7 +29,8 @@ struct daemon {
 	int64_t readdress_by_ns;
 	struct link bound;	 /* the link as it was when the sockets were last bound */
 	uint32_t failed_address; /* which is not tried again before bind_at_ns */
-	int64_t bind_at_ns, reroute_at_ns;
+	unsigned failed_index;	 /* likewise before attach_at_ns */
+	int64_t bind_at_ns, attach_at_ns, reroute_at_ns;
 	struct lldp_agent *lldp;
 	struct io_path *io_path;
 	struct tcp_server *tcp_server;

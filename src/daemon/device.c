@@ -81,6 +81,13 @@ void device_destroy(struct device *device)
 	free(device);
 }
 
+void device_leave_interface(struct device *device)
+{
+	connections_close_all(device);
+	/* The next one may have the same index. */
+	device->objects.counted_link = device->objects.configured_link = 0;
+}
+
 void device_tick(struct device *device, int64_t now)
 {
 	connections_expire(device, now);

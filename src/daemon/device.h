@@ -69,5 +69,8 @@ struct device *device_create(const struct device_parts *parts, int64_t now);
 /* Closes every connection; the orders for the real-time thread are left to commit. */
 void device_destroy(struct device *device);
 
+/* The same for the connections, as the interface is replaced. */
+void device_leave_interface(struct device *device);
+
 /* Every DEVICE_TICK_NS. */
 void device_tick(struct device *device, int64_t now);

@@ -5,6 +5,7 @@
 #include "daemon/net/discovery.h"
 #include "daemon/net/tcp_server.h"
 
+#define ATTACH_RETRY_NS (5 * NS_PER_S)
 #define BIND_RETRY_NS (10 * NS_PER_S)
 #define REROUTE_RETRY_NS NS_PER_S
 #define REROUTE_INTERVAL_NS (10 * NS_PER_S)
@@ -59,18 +60,40 @@ static void log_link_changes(const struct link *before, const struct link *link)
 		log_warning("interface %s has lost its address", link->name);
 }
 
-/* The XDP program and the sockets went with the old interface. */
+static void leave_interface(struct daemon *daemon, int64_t now)
+{
+	device_leave_interface(daemon->device);
+	tcp_server_unbind(daemon->tcp_server);
+	daemon->bound.index = 0;
+	daemon->bind_at_ns = now;
+	rt_settle(daemon->rt, now);
+	rt_stop_thread(daemon->rt);
+	rt_use_xdp_port(daemon->rt, NULL);
+}
+
+/* The XDP program went with the old interface. This is no Reset: the device lives on. */
 bool daemon_take_up_new_interface(struct daemon *daemon, struct error *error)
 {
-	const struct link *link = &daemon->interface->host.link;
+	struct host *host = &daemon->interface->host;
+	struct io_path *path = daemon->io_path;
 
-	if (!link->index || link->index == daemon->io_path->interface_index)
+	if (!host->link.index || host->link.index == path->interface_index)
 		return true;
-	log_info("interface %s is back; restarting on it", link->name);
-	daemon_power_down(daemon);
-	io_path_close(daemon->io_path);
-	daemon->io_path = io_path_open(link, &daemon->config->realtime, error);
-	return daemon->io_path && daemon_power_up(daemon, RESET_WARM, error);
+
+	int64_t now = clock_now();
+
+	if (host->link.index == daemon->failed_index && now < daemon->attach_at_ns)
+		return true;
+	log_info("interface %s is back; taking it up", host->link.name);
+	leave_interface(daemon, now);
+	if (!io_path_attach(path, &host->link, &daemon->config->realtime, error)) {
+		log_warning("%s; we will try again", error->text);
+		daemon->failed_index = host->link.index;
+		daemon->attach_at_ns = clock_now() + ATTACH_RETRY_NS;
+	}
+	host->has_xdp = path->xdp_port;
+	rt_use_xdp_port(daemon->rt, path->xdp_port);
+	return scheduling_start(&daemon->scheduling, daemon->rt, &daemon->config->realtime, error);
 }
 
 void daemon_follow_link(struct daemon *daemon, int64_t now)

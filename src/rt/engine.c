@@ -90,6 +90,22 @@ void rt_destroy(struct rt *rt)
 	free(rt);
 }
 
+static uint64_t filtered_by(const struct port *port)
+{
+	return port->filter.dropped ? *port->filter.dropped : 0;
+}
+
+void rt_use_xdp_port(struct rt *rt, struct port *xdp_port)
+{
+	assert(!rt->started);
+	if (rt->xdp_port) {
+		rt->former_ports.send_errors += counter_get(&rt->xdp_port->send_errors);
+		rt->former_ports.bad_frames += counter_get(&rt->xdp_port->bad_frames);
+		rt->former_ports.filtered += filtered_by(rt->xdp_port);
+	}
+	rt->xdp_port = rt->producers.xdp_port = xdp_port;
+}
+
 static void carry_out(struct rt *rt, const struct order *order)
 {
 	struct stream *stream = &rt->producers.streams[order->number];
@@ -353,10 +369,12 @@ struct rt_totals rt_totals(const struct rt *rt)
 {
 	struct rt_totals totals = {
 		.sent = counter_get(&rt->producers.sent),
-		.send_errors = counter_get(&rt->socket_port->send_errors),
+		.send_errors =
+			counter_get(&rt->socket_port->send_errors) + rt->former_ports.send_errors,
 		.missed_slots = counter_get(&rt->producers.missed_slots),
 		.received = counter_get(&rt->consumers.received),
-		.rejected = counter_get(&rt->consumers.rejected),
+		.rejected = counter_get(&rt->consumers.rejected) + rt->former_ports.bad_frames,
+		.filtered = rt->former_ports.filtered,
 		.running_owners = counter_get(&rt->consumers.running_owners),
 		.load_percent = counter_get(&rt->load_percent),
 		.lateness = &rt->producers.lateness,
@@ -364,9 +382,10 @@ struct rt_totals rt_totals(const struct rt *rt)
 
 	if (rt->xdp_port) {
 		totals.send_errors += counter_get(&rt->xdp_port->send_errors);
-		totals.filtered = rt->xdp_port->filter.dropped ? *rt->xdp_port->filter.dropped : 0;
-		totals.rejected += counter_get(&rt->xdp_port->bad_frames) + totals.filtered;
+		totals.filtered += filtered_by(rt->xdp_port);
+		totals.rejected += counter_get(&rt->xdp_port->bad_frames);
 	}
+	totals.rejected += totals.filtered;
 	return totals;
 }
 

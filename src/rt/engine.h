@@ -11,6 +11,9 @@ struct rt {
 	unsigned capacity;
 	struct image *image;
 	struct port *socket_port, *xdp_port;
+	struct {
+		uint64_t send_errors, bad_frames, filtered;
+	} former_ports;
 	struct producers producers;
 	struct consumers consumers;
 	int64_t now;	 /* of the current step */
@@ -27,5 +30,3 @@ struct rt {
 	atomic_bool stopping;
 	struct counter load_percent, packet_rate, frame_cost_ns; /* the pacer's, for the daemon */
 };
-
-void rt_stop_thread(struct rt *rt);

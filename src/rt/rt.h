@@ -85,6 +85,10 @@ void rt_destroy(struct rt *rt);
  */
 bool rt_start(struct rt *rt, struct rt_scheduling *scheduling, struct error *cpu_warning,
 	      struct error *priority_warning, struct error *error);
+void rt_stop_thread(struct rt *rt);
+
+/* Only while the thread is stopped and no consumer is left. The counts carry on. */
+void rt_use_xdp_port(struct rt *rt, struct port *xdp_port);
 
 /* One round of the thread's work, for the thread or a simulation. True if more is waiting. */
 bool rt_step(struct rt *rt, int64_t now, bool read_socket);

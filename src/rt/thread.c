@@ -234,4 +234,5 @@ void rt_stop_thread(struct rt *rt)
 	eventfd_write(image_producer_bell(rt->image), 1);
 	pthread_join(rt->thread, NULL);
 	rt->started = false;
+	atomic_store(&rt->stopping, false);
 }

@@ -87,6 +87,20 @@ def test_a_static_address_switches_the_interface_on_and_stays(
     assert a.lifetimes(device) == {"192.0.2.10/24": a.FOREVER}
 
 
+def test_a_new_interface_does_not_apply_what_waits_for_a_reset(
+    start_adapter, device, plc, make_scanner
+):
+    adapter = start_adapter(a.without_address(device), *FIXED, "network.apply_changes=at-reset")
+    a.wait_until_served(adapter, ADAPTER_ADDRESS)
+    assert make_scanner(plc).set(cip.TCP_IP, 1, a.CONFIGURATION, OTHER) == cip.SUCCESS
+
+    device.ip("link delete eth0")
+    device.ip(f"link add eth0 up type veth peer name eth0 netns {plc.name}")
+    plc.ip("link set eth0 up")
+    adapter.wait_for_log("eth0 is back")
+    wait_for_value(lambda: a.addresses(device), ["192.0.2.10/24"])
+
+
 def test_an_address_set_by_pycomm3_outlasts_a_reset_and_a_kill(
     start_adapter, device, plc, make_scanner, assert_io_through_xdp
 ):

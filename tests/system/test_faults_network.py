@@ -1,20 +1,27 @@
 """The network fails under a running adapter, which recovers by itself."""
 
+import os
 import random
 import signal
 import socket
+import time
 from itertools import pairwise
 
 import pytest
 
+from harness import cip
+from harness import objects as o
 from harness.application import State
 from harness.data import ZEROS, assert_data_goes_both_ways, pattern
 from harness.forward import MS, SHORT_TIMEOUT
 from harness.network import ADAPTER_ADDRESS, SCANNER_ADDRESS
+from harness.scanner import IO_PORT
 from harness.session import PORT
 from harness.waiting import wait_for_value, wait_until
 
 IP_FREEBIND = 15
+INACTIVITY_TIMEOUT = (cip.TCP_IP, 1, 13)
+DSCP_EXPLICIT = (o.QOS, 1, 8)
 
 
 def connect_when_possible(scanner):
@@ -25,6 +32,13 @@ def connect_when_possible(scanner):
             return None
 
     return scanner.open(through=wait_until(attempt, "the adapter to accept a session"))
+
+
+def plug_in(device, plc, mtu=1500):
+    device.ip(f"link add eth0 up mtu {mtu} type veth peer name eth0 mtu {mtu} netns {plc.name}")
+    plc.ip("link set eth0 up")
+    device.add_address(ADAPTER_ADDRESS)
+    plc.add_address(SCANNER_ADDRESS)
 
 
 def assert_runs_on(path, adapter, connection, application):
@@ -102,6 +116,66 @@ def test_the_interface_returns_with_its_old_index(seen, adapter, device, plc, sc
     adapter.process.send_signal(signal.SIGCONT)
     adapter.wait_for_log("eth0 is back")
     assert_runs_on("xdp", adapter, connect_when_possible(scanner), application)
+
+
+@pytest.mark.parametrize("setting", ["xdp", "udp"])
+def test_the_interface_comes_and_goes_quickly(
+    setting, start_adapter, device, plc, make_scanner, attach
+):
+    adapter, dice = start_adapter(device, f"realtime.io_path={setting}"), random.Random(1)
+    for _ in range(25):
+        device.ip("link delete eth0")
+        device.ip(f"link add eth0 up type veth peer name eth0 netns {plc.name}")
+        device.add_address(ADAPTER_ADDRESS)
+        time.sleep(dice.uniform(0, 0.1))
+    device.ip("link delete eth0")
+    plug_in(device, plc)
+    assert_runs_on(setting, adapter, connect_when_possible(make_scanner(plc)), attach(adapter))
+
+
+def test_the_interface_returns_unfit_for_xdp_at_first(
+    start_adapter, device, plc, make_scanner, attach
+):
+    adapter = start_adapter(device, "realtime.io_path=xdp", "realtime.xdp_mode=native")
+    scanner = make_scanner(plc)
+    device.ip("link delete eth0")
+    plug_in(device, plc, mtu=9000)
+    adapter.wait_for_log("we will try again")
+    with pytest.raises(ConnectionRefusedError):
+        scanner.connect()
+
+    for host in (device, plc):
+        host.ip("link set eth0 mtu 1500")
+    assert_runs_on("xdp", adapter, connect_when_possible(scanner), attach(adapter))
+
+
+def test_the_counts_outlast_the_interface(adapter, device, plc):
+    plc.socket().sendto(bytes(20), (ADAPTER_ADDRESS, IO_PORT))
+    wait_for_value(lambda: adapter.status()["packets"]["filtered"], 1)
+    device.ip("link delete eth0")
+    plug_in(device, plc)
+    adapter.wait_for_log("eth0 is back")
+    packets = adapter.status()["packets"]
+    assert (packets["filtered"], packets["rejected"]) == (1, 1)
+
+
+def test_a_reset_that_awaits_the_disk_outlives_the_interface(adapter, device, plc, scanner):
+    assert scanner.set(*INACTIVITY_TIMEOUT, cip.uint(77)) == cip.SUCCESS
+    slow_disk = adapter.state_dir / "settings.json.new"
+    os.mkfifo(slow_disk)
+    setter = scanner.new_session()
+    try:
+        setter.send(setter.unconnected(cip.request(cip.SET, cip.path(*DSCP_EXPLICIT), b"\x01")))
+        wait_for_value(lambda: scanner.get_number(*DSCP_EXPLICIT), 1)
+        assert scanner.ask(o.reset_request(1)).status == cip.SUCCESS
+        device.ip("link delete eth0")
+        plug_in(device, plc)
+        adapter.wait_for_log("eth0 is back")
+        assert adapter.status()["io_path"] == "xdp"
+    finally:
+        slow_disk.read_text()
+    adapter.wait_for_log("Reset of type 1")
+    assert connect_when_possible(scanner).session.get_number(*INACTIVITY_TIMEOUT) == 120
 
 
 def test_only_the_netmask_changes(adapter, device, scanner, application):

@@ -238,7 +238,7 @@ struct tcp_server *tcp_server_create(struct loop *loop)
 	return server;
 }
 
-static void stop_listening(struct tcp_server *server)
+void tcp_server_unbind(struct tcp_server *server)
 {
 	while (!LIST_EMPTY(&server->clients))
 		drop(LIST_FIRST(&server->clients));
@@ -251,7 +251,7 @@ void tcp_server_destroy(struct tcp_server *server)
 {
 	if (!server)
 		return;
-	stop_listening(server);
+	tcp_server_unbind(server);
 	free(server);
 }
 
@@ -266,7 +266,7 @@ static void take_up_work(struct tcp_server *server)
 
 bool tcp_server_bind(struct tcp_server *server, const struct link *link, struct error *error)
 {
-	stop_listening(server);
+	tcp_server_unbind(server);
 	server->socket = socket_open(link, SOCKET_LISTENING,
 				     (struct endpoint){ link->address.address, ENCAP_PORT }, error);
 	if (server->socket < 0)

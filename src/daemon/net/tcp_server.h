@@ -10,6 +10,9 @@ void tcp_server_destroy(struct tcp_server *server);
 /* Listens on the link's present address, in place of any earlier one. */
 bool tcp_server_bind(struct tcp_server *server, const struct link *link, struct error *error);
 
+/* Stops listening, and hangs up on every client. */
+void tcp_server_unbind(struct tcp_server *server);
+
 /* Hangs up on the clients of the last device. While it is NULL, new clients wait. */
 void tcp_server_serve(struct tcp_server *server, struct device *device);
 
