@@ -107,6 +107,7 @@ static bool start(struct daemon *daemon, struct error *error)
 static void stop(struct daemon *daemon)
 {
 	daemon_power_down(daemon);
+	store_close(daemon->store);
 	lldp_agent_destroy(daemon->lldp);
 	if (daemon->control)
 		files_remove_control_socket(daemon->launcher.files);

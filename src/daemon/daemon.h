@@ -38,9 +38,9 @@ struct daemon {
 	struct control *control;
 	struct image *image;
 	struct reset_history resets;
+	struct store *store;
 
 	/* These last from one Reset to the next. */
-	struct store *store;
 	uint32_t storing_version; /* of the settings, in the latest write */
 	struct rt *rt;
 	struct watch *timeout_watch;

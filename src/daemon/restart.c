@@ -45,14 +45,20 @@ void daemon_store_settings(struct daemon *daemon)
 
 static bool load_settings(struct daemon *daemon, enum reset_action action, struct error *error)
 {
-	struct store *store = store_open(daemon->loop, daemon->launcher.files,
-					 daemon->config->daemon.state_dir, on_stored, daemon);
+	bool is_first = !daemon->store;
 
-	daemon->store = store;
+	if (is_first)
+		daemon->store = store_open(daemon->loop, daemon->launcher.files, on_stored, daemon);
+
+	struct store *store = daemon->store;
+	bool loaded = store_load(store, daemon->config->daemon.state_dir, error);
+
 	daemon->storing_version = 0;
-	/* Or the device would come up without its stored settings. */
-	if (!launcher_check(&daemon->launcher, error))
+	/* The device must not come up without its stored settings. */
+	if (!launcher_check(&daemon->launcher, error) || (is_first && !loaded))
 		return false;
+	if (!loaded)
+		log_warning("the settings stay as they were: %s", error->text);
 	if (action == RESET_FACTORY || action == RESET_FACTORY_KEEP_NETWORK) {
 		struct settings kept = store->durable;
 
@@ -111,10 +117,8 @@ void daemon_power_down(struct daemon *daemon)
 		rt_settle(daemon->rt, clock_now());
 		rt_destroy(daemon->rt);
 	}
-	store_close(daemon->store);
 	daemon->device = NULL;
 	daemon->rt = NULL;
-	daemon->store = NULL;
 }
 
 static void warn_if(bool changed, const char *key)

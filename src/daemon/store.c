@@ -1,5 +1,6 @@
 #include "daemon/store.h"
 
+#include <errno.h>
 #include <stdlib.h>
 
 #include "base/memory.h"
@@ -34,18 +35,33 @@ static void on_answer(void *context)
 	store->done(store->context, !cause);
 }
 
-struct store *store_open(struct loop *loop, int files, const char *directory,
-			 void (*done)(void *context, bool stored), void *context)
+struct store *store_open(struct loop *loop, int files, void (*done)(void *context, bool stored),
+			 void *context)
 {
 	struct store *store = allocate(1, sizeof(*store));
 
 	store->loop = loop;
-	store->directory = duplicate_text(directory);
 	store->files = files;
 	store->done = done;
 	store->context = context;
-	store->damaged = !files_load_settings(files, &store->durable);
 	return store;
+}
+
+bool store_load(struct store *store, const char *directory, struct error *error)
+{
+	struct settings settings;
+	int cause = files_load_settings(store->files, &settings);
+
+	free(store->directory);
+	store->directory = duplicate_text(directory);
+	if (cause && cause != EBADMSG)
+		return fail(error,
+			    "cannot read the stored settings in %s: %s; free some memory or file "
+			    "descriptors",
+			    directory, strerror(cause));
+	store->durable = settings;
+	store->damaged = cause;
+	return true;
 }
 
 void store_close(struct store *store)

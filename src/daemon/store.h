@@ -19,9 +19,11 @@ struct store {
 	void *context;
 };
 
-/* Loads the settings, and logs what is amiss. */
-struct store *store_open(struct loop *loop, int files, const char *directory,
-			 void (*done)(void *context, bool stored), void *context);
+struct store *store_open(struct loop *loop, int files, void (*done)(void *context, bool stored),
+			 void *context);
+
+/* Only while it is not busy. Logs damage. If the machine is short of means, durable stays. */
+bool store_load(struct store *store, const char *directory, struct error *error);
 
 /* Lets a write under way finish, without calling back. */
 void store_close(struct store *store);
@@ -36,7 +38,7 @@ void store_begin(struct store *store, const struct settings *settings);
 
 /*
  * Forgets all of the durable settings but these, and waits for the disk. If that fails the store is
- * damaged, and they are forgotten only until the next open.
+ * damaged, and they are forgotten only until the next load.
  */
 void store_reduce(struct store *store, const struct settings *kept);
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import select
 from contextlib import suppress
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 
 from harness import cip
 from harness import objects as o
+from harness.programs import run
 
 INACTIVITY_TIMEOUT = (cip.TCP_IP, 1, 13)
 DSCP_EXPLICIT = (o.QOS, 1, 8)
@@ -79,6 +81,43 @@ def test_a_full_disk_refuses_the_set_and_keeps_the_old_value(small_disk, make_sc
     (disk / "ballast").unlink()
     assert scanner.set(*INACTIVITY_TIMEOUT, cip.uint(88)) == cip.SUCCESS
     assert stored(disk) == {"version": 1, "inactivity_timeout_s": 88}
+
+
+def remount(adapter, option):
+    inside = ("nsenter", "--mount", f"--target={adapter.process.pid}")
+    run(*inside, "mount", "-o", f"remount,{option}", adapter.state_dir)
+
+
+def test_a_read_only_disk_refuses_the_set_until_it_is_mended(small_disk, make_scanner, plc):
+    (adapter, _), scanner = small_disk, make_scanner(plc)
+    connection = scanner.open()
+    remount(adapter, "ro")
+    assert scanner.set(*INACTIVITY_TIMEOUT, cip.uint(77)) == o.STORE_FAILED
+    assert scanner.get_number(*INACTIVITY_TIMEOUT) == 120
+    assert adapter.log_lines("cannot store settings", "Read-only")
+    connection.next_packets(5)
+    connection.close()
+
+    o.reset(scanner, 1)  # with nothing stored there is nothing to remove
+    assert o.status_word(scanner) == WAITING
+    remount(adapter, "rw")
+    assert scanner.set(*INACTIVITY_TIMEOUT, cip.uint(77)) == cip.SUCCESS
+
+
+def test_settings_that_cannot_be_opened_for_now_are_not_taken_for_damaged(adapter, scanner):
+    assert scanner.set(*INACTIVITY_TIMEOUT, cip.uint(77)) == cip.SUCCESS
+    limits = resource.prlimit(adapter.launcher, resource.RLIMIT_NOFILE)
+    used = {int(name) for name in os.listdir(f"/proc/{adapter.launcher}/fd")}
+    first_free = min(set(range(len(used) + 1)) - used)
+    resource.prlimit(adapter.launcher, resource.RLIMIT_NOFILE, (first_free, limits[1]))
+    o.reset(scanner)
+    assert scanner.get_number(*INACTIVITY_TIMEOUT) == 77
+    assert scanner.set(*INACTIVITY_TIMEOUT, cip.uint(78)) == o.STORE_FAILED
+    assert adapter.log_lines("the settings stay as they were")
+
+    resource.prlimit(adapter.launcher, resource.RLIMIT_NOFILE, limits)
+    o.reset(scanner)
+    assert (scanner.get_number(*INACTIVITY_TIMEOUT), o.status_word(scanner)) == (77, WAITING)
 
 
 def test_a_factory_reset_needs_no_room(small_disk, make_scanner, plc):

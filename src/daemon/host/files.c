@@ -122,7 +122,7 @@ struct config *files_reload_config(int socket, const struct config_source *sourc
 	return config;
 }
 
-bool files_load_settings(int socket, struct settings *settings)
+int files_load_settings(int socket, struct settings *settings)
 {
 	struct message answer = ask(socket, LOAD_SETTINGS);
 
@@ -130,7 +130,7 @@ bool files_load_settings(int socket, struct settings *settings)
 	if (answer.header.size == sizeof(*settings))
 		memcpy(settings, answer.data, sizeof(*settings));
 	free(answer.data);
-	return !answer.header.code;
+	return answer.header.code;
 }
 
 void files_begin_write(int socket, const struct settings *settings)
@@ -225,7 +225,7 @@ static bool serve_call(struct file_service *service, int socket, const struct me
 	case RELOAD_CONFIG:
 		return serve_reload(service, socket);
 	case LOAD_SETTINGS:
-		cause = state_load_settings(directory, &settings) ? 0 : EINVAL;
+		cause = state_load_settings(directory, &settings);
 		return send_message(socket, cause, &settings, sizeof(settings));
 	case WRITE_SETTINGS:
 		if (settings_decode(call->data, call->header.size, &settings, &unwanted))

@@ -13,7 +13,7 @@ struct config *files_reload_config(int socket, const struct config_source *sourc
 				   struct error *error);
 
 /* As in state_dir.h. */
-bool files_load_settings(int socket, struct settings *settings);
+int files_load_settings(int socket, struct settings *settings);
 int files_write_settings(int socket, const struct settings *settings);
 int files_write_eds(int socket, const void *text, size_t size);
 

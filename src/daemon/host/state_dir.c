@@ -95,13 +95,21 @@ static int replace_file(const char *directory, const char *name, const void *dat
 	return cause;
 }
 
+static bool is_absence(int cause)
+{
+	return cause == ENOENT || cause == ENOTDIR;
+}
+
 static int remove_settings(const char *directory)
 {
+	struct path path = path_of(directory, SETTINGS_NAME, "");
+	struct stat status;
 	int lock = lock_directory(directory);
-	int cause = unlink(path_of(directory, SETTINGS_NAME, "").text) ? errno : 0;
+	/* On a read-only disk, unlink says so even of a file that is not there. */
+	int cause = lstat(path.text, &status) || unlink(path.text) ? errno : 0;
 
 	unlock_directory(lock, !cause);
-	return cause == ENOENT || cause == ENOTDIR ? 0 : cause;
+	return is_absence(cause) ? 0 : cause;
 }
 
 int state_write_settings(const char *directory, const struct settings *settings)
@@ -117,7 +125,7 @@ int state_write_settings(const char *directory, const struct settings *settings)
 	return cause;
 }
 
-static bool read_settings(const char *directory, struct settings *settings, struct error *error)
+static int read_settings(const char *directory, struct settings *settings, struct error *error)
 {
 	int file =
 		open(path_of(directory, SETTINGS_NAME, "").text, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
@@ -129,8 +137,11 @@ static bool read_settings(const char *directory, struct settings *settings, stru
 	if (file >= 0)
 		close(file);
 	if (size >= 0)
-		return settings_decode(text, size, settings, error);
-	return cause == ENOENT || cause == ENOTDIR || fail(error, "%s", strerror(cause));
+		return settings_decode(text, size, settings, error) ? 0 : EBADMSG;
+	if (is_absence(cause))
+		return 0;
+	fail(error, "%s", strerror(cause));
+	return cause == EMFILE || cause == ENFILE || cause == ENOMEM ? cause : EBADMSG;
 }
 
 struct settings state_peek_settings(const char *directory)
@@ -161,16 +172,16 @@ static void keep_aside(const char *directory, const struct error *why)
 		why->text, moved ? aside.text : path.text);
 }
 
-bool state_load_settings(const char *directory, struct settings *settings)
+int state_load_settings(const char *directory, struct settings *settings)
 {
 	struct error why;
 	int lock = lock_directory(directory);
-	bool loaded = read_settings(directory, settings, &why);
+	int cause = read_settings(directory, settings, &why);
 
-	if (!loaded)
+	if (cause == EBADMSG)
 		keep_aside(directory, &why);
 	unlock_directory(lock, false);
-	return loaded;
+	return cause;
 }
 
 int state_write_eds(const char *directory, const void *text, size_t size)
