@@ -1,13 +1,16 @@
 /* enipd's command line. */
 #include <errno.h>
+#include <fcntl.h>
 #include <getopt.h>
 #include <stdlib.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/memory.h"
 #include "daemon/daemon.h"
 #include "daemon/eds/eds.h"
 #include "daemon/host/state_dir.h"
+#include "daemon/log.h"
 
 enum {
 	EXIT_BAD_INPUT = 2
@@ -151,6 +154,14 @@ static bool is_left_out(const struct arguments *arguments)
 	return arguments->path_is_optional && lstat(arguments->path, &status) && errno == ENOENT;
 }
 
+/* Or a socket would get the number of a closed one, and the log would be written into it. */
+static void fill_standard_descriptors(void)
+{
+	for (int descriptor = 0; descriptor <= STDERR_FILENO; descriptor++)
+		if (fcntl(descriptor, F_GETFD) < 0)
+			open("/dev/null", O_RDWR);
+}
+
 static int act(const struct arguments *arguments)
 {
 	const struct config_source source = { .path = arguments->path,
@@ -174,9 +185,11 @@ static int act(const struct arguments *arguments)
 		return EXIT_BAD_INPUT;
 	}
 	if (arguments->action == ACTION_RUN) {
+		fill_standard_descriptors();
 		if (daemon_run(&source, config, &error))
 			return EXIT_SUCCESS;
-		fprintf(stderr, "enipd: %s\n", error.text);
+		/* A log that nobody reads must not keep us from ending, and being started again. */
+		log_info("%s", error.text);
 		return EXIT_FAILURE;
 	}
 	if (arguments->action == ACTION_CHECK)

@@ -111,10 +111,12 @@ def test_a_stall_in_which_a_fast_scanner_crowds_out_a_slow_one(adapter, scanner)
     assert adapter.incidents() == []
 
 
-def test_a_blocked_log_reader_holds_nothing_up(
-    make_adapter, device, plc, make_scanner, attach, cleanup
-):
-    adapter, scanner = make_adapter(device), make_scanner(plc)
+def wait_for_answer(adapter):
+    wait_until(lambda: adapter.enipctl("status", check=False).returncode == 0, "enipd to answer")
+
+
+def start_with_a_full_log(adapter, cleanup):
+    """Returns the pipe that it logs to, and the bytes that fill it."""
     fifo = adapter.socket.with_name("log")
     os.mkfifo(fifo)
     log = os.open(fifo, os.O_RDWR | os.O_NONBLOCK)
@@ -122,8 +124,16 @@ def test_a_blocked_log_reader_holds_nothing_up(
     room = fcntl.fcntl(log, fcntl.F_GETPIPE_SZ)
     assert os.write(log, bytes(room)) == room
 
-    process = device.start("sh", "-c", 'exec "$@" 2>"$0"', fifo, *adapter.command)
-    wait_until(lambda: adapter.enipctl("status", check=False).returncode == 0, "enipd to answer")
+    adapter.process = adapter.host.start("sh", "-c", 'exec "$@" 2>"$0"', fifo, *adapter.command)
+    wait_for_answer(adapter)
+    return log, room
+
+
+def test_a_blocked_log_reader_holds_nothing_up(
+    make_adapter, device, plc, make_scanner, attach, cleanup
+):
+    adapter, scanner = make_adapter(device), make_scanner(plc)
+    log, room = start_with_a_full_log(adapter, cleanup)
     connection, application = scanner.open(), attach(adapter)
     assert scanner.try_open() != cip.SUCCESS
     assert_data_goes_both_ways(connection, application)
@@ -132,7 +142,21 @@ def test_a_blocked_log_reader_holds_nothing_up(
     assert scanner.try_open(input=999) != cip.SUCCESS
     lost, refusal = os.read(log, room).decode().splitlines()
     assert "lines were lost" in lost and "refused" in refusal
-    assert process.stop() == 0
+
+
+def test_a_blocked_log_reader_does_not_keep_a_failed_daemon_alive(make_adapter, device, cleanup):
+    adapter = make_adapter(device)
+    start_with_a_full_log(adapter, cleanup)
+    os.kill(adapter.launcher, signal.SIGKILL)
+    assert adapter.process.wait() == 1
+
+
+def test_it_runs_with_the_standard_descriptors_closed(make_adapter, device, plc, make_scanner):
+    adapter = make_adapter(device)
+    adapter.process = device.start("sh", "-c", 'exec "$@" <&- >&- 2>&-', "sh", *adapter.command)
+    wait_for_answer(adapter)
+    make_scanner(plc).open().next_packets(5)
+    adapter.stop()
 
 
 def leave_descriptors(adapter, count):
