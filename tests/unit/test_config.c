@@ -121,6 +121,45 @@ static void only_an_assembly_replaces_the_default_ones(void **state)
 	config_free(kept);
 }
 
+static void a_comment_is_told_from_the_value(void **state)
+{
+	static const struct {
+		const char *line, *printed;
+	} cases[] = {
+		{ "product_name = Conveyor ; main", "product_name = Conveyor\n" },
+		{ "product_name = 'Conveyor; main' #x", "product_name = \"Conveyor; main\"\n" },
+		{ "product_name = =A1+B2 # a := b", "product_name = =A1+B2\n" },
+		{ "product_name: a:=b", "product_name = a:=b\n" },
+		{ "vendor_id = 16 #20", "vendor_id = 16\n" },
+		{ "vendor_id = 16;", "vendor_id = 16\n" },
+		{ "# vendor_id := 16", "vendor_id = 65535\n" },
+	};
+
+	FOR_EACH(row, cases) {
+		char file[100];
+
+		snprintf(file, sizeof(file), "[identity]\n%s\n", row->line);
+
+		struct config *config = load(file);
+		char *text = printed(config);
+
+		assert_contains(text, row->printed);
+		assert_prints_as_it_loads(config);
+		config_free(config);
+		free(text);
+	}
+}
+
+static void a_header_counts_after_a_page_break(void **state)
+{
+	struct config *config = load(OUTPUT_2 "\f[assembly 3]\ndirection = output\nsize = 1\n"
+					      "\v[assembly 2]\non_loss = hold\n");
+
+	assert_true(config_assembly(config, 2)->spec.on_loss.hold);
+	assert_false(config_assembly(config, 3)->spec.on_loss.hold);
+	config_free(config);
+}
+
 static void an_error_names_the_file_the_line_and_the_cause(void **state)
 {
 	static const struct {
@@ -152,6 +191,20 @@ static void an_error_names_the_file_the_line_and_the_cause(void **state)
 		{ "[identity]\nproduct_name = Line #2\n", 2, "put the value in quotes" },
 		{ "[identity]\nproduct_name = 123456789012345678901234567890123\n", 2,
 		  "shorten it to 32" },
+		{ "[identity]\nproduct_name = Line#2\n", 2, "put the value in quotes" },
+		{ "[identity]\nproduct_name = Conveyor; main\n", 2, "'; main' could be text or" },
+		{ "[identity]\nproduct_name := Conveyor\n", 2, "':=' is not how a key is set" },
+		{ "[identity]\nproduct_name == Conveyor\n", 2, "write 'key = value'" },
+		{ "[identity]\nproduct_name => Conveyor\n", 2, "write 'key = value'" },
+		{ "[identity]\nserial_number = 16#00C0FFEE\n", 2, "0x in place of 16#" },
+		{ "[assembly 1]\nsize = 2#1010\n", 2, "in decimal" },
+		{ "[signal a]\ndefault = 16#FF\n", 2, "0x in place of 16#" },
+		{ "[assembly 1]\non_loss = hold#why\n", 2, "put a space before a comment" },
+		{ "[objects]\nclasses = 1;2;4\n", 2, "separate a list with commas" },
+		{ "[access]\nchange = 10.0.0.1; 10.0.0.2\n", 2, "separate a list with commas" },
+		{ "[access]\nchange = '10.0.0.1';'10.0.0.2'\n", 2, "after the closing quote" },
+		{ "[access]\nallow = 192.0.2.0 255.255.255.0\n", 2, "in place of a netmask" },
+		{ "[access]\nallow = 192.0.2.0 0.0.0.255\n", 2, "in place of a netmask" },
 		{ "[access]\nallow = 10.0.0.0/33\n", 2, "prefix length" },
 		{ "\n[assembly 1]\ndirection = input\n", 2, "size is missing" },
 		{ "[assembly 1]\ndirection = input\nsize = 1453\n", 3, "use 0 to 1452" },
@@ -266,6 +319,8 @@ int main(void)
 		cmocka_unit_test(with_no_file_it_is_the_default_device),
 		cmocka_unit_test(every_kind_of_value_is_read_and_printed),
 		cmocka_unit_test(only_an_assembly_replaces_the_default_ones),
+		cmocka_unit_test(a_comment_is_told_from_the_value),
+		cmocka_unit_test(a_header_counts_after_a_page_break),
 		cmocka_unit_test(an_error_names_the_file_the_line_and_the_cause),
 		cmocka_unit_test(overrides_beat_the_file_and_the_last_one_wins),
 		cmocka_unit_test(a_bad_override_is_blamed_on_the_command_line),

@@ -1,12 +1,13 @@
 #include "daemon/config/entries.h"
 
+#include <ctype.h>
 #include <ini.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/memory.h"
 
-#define BLANKS " \t"
+#define BLANKS " \t\f\v\r" /* all that inih skips, or we would miss a header that it sees */
 #define COMMENT_MARKS "#;"
 
 /* inih reports neither lines nor headers, so we count the one and follow the other with this. */
@@ -41,6 +42,25 @@ static bool check_header(const char *line, size_t length, struct error *error)
 	       fail(error, "there is text after the section header; put it on a line of its own");
 }
 
+/* inih would take the rest of ":=" and its like for the start of the value. */
+static bool check_separator(const char *line, struct error *error)
+{
+	const char *separator = line + strcspn(line, "=:\n");
+
+	if (!*separator || *separator == '\n' || (separator[1] != '=' && separator[1] != '>'))
+		return true;
+	return fail(error, "'%.2s' is not how a key is set; write 'key = value'", separator);
+}
+
+static bool check_line(const char *line, size_t length, size_t limit, struct error *error)
+{
+	if (length > limit)
+		return fail(error, "the line is too long; shorten it to %zu bytes", limit);
+	if (*line == '[')
+		return check_header(line, length, error);
+	return !length || check_separator(line, error);
+}
+
 static char *read_line(char *buffer, int capacity, void *context)
 {
 	struct parser *parser = context;
@@ -60,12 +80,7 @@ static char *read_line(char *buffer, int capacity, void *context)
 	parser->after_header = *line == '[';
 	if (*line && strchr(COMMENT_MARKS, *line))
 		length = 0;
-
-	bool fits =
-		length < (size_t)capacity ||
-		fail(parser->error, "the line is too long; shorten it to %d bytes", capacity - 1);
-
-	if (!fits || (parser->after_header && !check_header(line, length, parser->error))) {
+	if (!check_line(line, length, capacity - 1, parser->error)) {
 		parser->failed_line = parser->line;
 		return NULL;
 	}
@@ -132,30 +147,47 @@ static bool unquote(char *value, struct error *error)
 
 	for (; *in && (*in != quote || in[1] == quote); in += 1 + (*in == quote))
 		*value++ = *in;
-	if (!*in)
+	if (!*in++)
 		return fail(error, "the closing quote is missing; add it");
-	in += 1 + strspn(in + 1, BLANKS);
 	*value = '\0';
-	return !*in || strchr(COMMENT_MARKS, *in) ||
-	       fail(error, "there is text after the closing quote; put all of it in the quotes");
+
+	const char *rest = in + strspn(in, BLANKS);
+
+	return !*rest || !strcmp(rest, ";") || (rest > in && strchr(COMMENT_MARKS, *rest)) ||
+	       fail(error, "there is text after the closing quote; put all of it in the quotes, "
+			   "or a space and # before a comment");
+}
+
+/* Only a mark that cannot be meant as a part of the value starts a comment. */
+static bool check_comment_mark(const char *value, const char *mark, bool is_free_text,
+			       struct error *error)
+{
+	bool follows_value = mark > value && !strchr(BLANKS, mark[-1]);
+	bool precedes_word = mark[1] && !strchr(BLANKS, mark[1]);
+
+	if (is_free_text && (follows_value || precedes_word))
+		return fail(error,
+			    "'%.20s' could be text or a comment; put the value in quotes, or a "
+			    "space on both sides of the '%c' that starts a comment",
+			    mark, *mark);
+	if (!follows_value || !strcmp(mark, ";"))
+		return true;
+	fail(error, "'%.60s' has a '%c' with no space before it; ", value, *mark);
+	if (*mark == ';')
+		fail_append(error, "separate a list with commas, or ");
+	else if (isdigit((unsigned char)mark[-1]) && isxdigit((unsigned char)mark[1]))
+		fail_append(error, "write a number in decimal or with 0x in place of 16#, or ");
+	return fail_append(error, "put a space before a comment");
 }
 
 bool entry_value_clean(char *value, bool is_free_text, struct error *error)
 {
-	char *end = value;
+	char *end = value + strcspn(value, COMMENT_MARKS);
 
 	if (*value == '"' || *value == '\'')
 		return unquote(value, error);
-
-	for (; *(end += strcspn(end, COMMENT_MARKS)); end++) {
-		if (is_free_text && end > value && !strchr(BLANKS, end[-1]))
-			continue;
-		if (is_free_text && end[1] && !strchr(BLANKS, end[1]))
-			return fail(error,
-				    "'%.20s' could be text or a comment; put the value in quotes",
-				    end);
-		break;
-	}
+	if (*end && !check_comment_mark(value, end, is_free_text, error))
+		return false;
 	while (end > value && strchr(BLANKS, end[-1]))
 		end--;
 	*end = '\0';

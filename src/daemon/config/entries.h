@@ -20,7 +20,7 @@ unsigned entries_parse(struct entries *entries, const char *text, struct error *
 void entries_release(struct entries *entries);
 
 /*
- * Takes the quotes and any trailing comment off a value, in place. In free text a '#' or ';' that
- * sticks to the next word could be either, and is an error.
+ * Takes the quotes and any trailing comment off a value, in place. A '#' or ';' that sticks to the
+ * value, or in free text to the next word, could belong to either, and is an error.
  */
 bool entry_value_clean(char *value, bool is_free_text, struct error *error);

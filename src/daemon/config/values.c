@@ -1,5 +1,6 @@
 /* The kinds of value that a key can have. */
 #include <inttypes.h>
+#include <netinet/in.h>
 #include <stdlib.h>
 #include <strings.h>
 
@@ -211,6 +212,15 @@ static void release_subnet_list(void *field)
 	*list = (struct subnet_list){ 0 };
 }
 
+/* No sender has such an address, so it is a netmask, or the inverted one of a router's list. */
+static bool is_mask(struct subnet entry)
+{
+	uint8_t first_byte = entry.address >> IN_CLASSA_NSHIFT;
+
+	return entry.prefix == 32 && entry.address &&
+	       (!first_byte || entry.address >= INADDR_UNSPEC_GROUP);
+}
+
 static bool parse_subnet_list(const struct key *key, const char *text, void *field,
 			      struct error *error)
 {
@@ -222,6 +232,11 @@ static bool parse_subnet_list(const struct key *key, const char *text, void *fie
 		list->subnets = grow_array(list->subnets, list->count, sizeof(*list->subnets));
 		if (!parse_subnet(word.text, &list->subnets[list->count++], error))
 			return false;
+		if (is_mask(list->subnets[list->count - 1]))
+			return fail(error,
+				    "%s is no sender's address; in place of a netmask write the "
+				    "length of the prefix, as in 192.0.2.0/24",
+				    word.text);
 	}
 	if (list->count < (size_t)key->min || list->count > (size_t)key->max)
 		return fail(error,
