@@ -35,6 +35,13 @@ SAVED = {
     "long lines": ("#" * 100_000 + "\n" + CLEAN.replace("255", "255" + " " * 5000)).encode(),
     "hexadecimal": CLEAN.replace("255", "0xFF").replace("16", "0x10").encode(),
     "a space before the unit": CLEAN.replace("1ms", "1 ms").encode(),
+    "a narrow space before the unit": CLEAN.replace("1ms", "1\u202fms").encode(),
+    "thin spaces": CLEAN.replace(" ", "\u2009").encode(),
+    "marks of no width": CLEAN.replace("1ms", "\u200e1\u200bms").replace("[", "\u2060[").encode(),
+    "page breaks": CLEAN.replace("[", "\f[").encode(),
+    "a comment in code page 850": CLEAN.encode() + "# für\n".encode("cp850"),
+    "a comment in windows-1250": CLEAN.encode().replace(b"255", "'255' ; ťuk".encode("cp1250")),
+    "a comment in shift jis": "# です。\n".encode("shift_jis") + CLEAN.encode(),
     "another unit": CLEAN.replace("1ms", "1000us").encode(),
 }
 MEMORY_CAP = 256 << 20
@@ -73,6 +80,38 @@ def test_a_file_as_people_save_it_equals_the_clean_one(form, check):
 def test_a_decimal_comma_is_named_with_its_line(check):
     line = refusal(check(CLEAN.replace("1ms", "1,5 ms").replace("\n", "\r\n").encode("utf-16")))
     assert "x.conf:5:" in line and "comma" in line
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8"])
+@pytest.mark.parametrize(
+    "name", ["NESTLÉ®", "Weiß®", "Maß\xa01", "Ø\xa020", "Café®\xa0Süd", "Größ®\xa0²", "Maître"]
+)
+def test_a_western_name_is_read_in_either_encoding(name, encoding, check):
+    result = check(f"[identity]\nvendor_name = {name}\n".encode(encoding))
+    assert f"vendor_name = {name}\n".replace("\xa0", " ") in result.stdout, result.stderr
+
+
+@pytest.mark.parametrize(
+    "name, encoding", [("KOŠ", "utf-8"), ("MΩ", "utf-8"), ("גן נוף", "utf-8"), ("aɮ", "utf-8-sig")]
+)
+def test_utf8_of_other_languages_is_not_taken_for_windows_1252(name, encoding, check):
+    result = check(f"[daemon]\nstate_dir = /{name}\n".encode(encoding))
+    assert f"state_dir = /{name}\n" in result.stdout, result.stderr
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "[identity]\r\nvendor_name = für\r\n".encode("cp850"),
+        "[identity]\rvendor_name = Завод\r".encode("cp1251"),
+        "[identity]\nvendor_name = '#1 Завод'\n".encode("cp1251"),
+        b"[identity]\nvendor_name = a\0b\n",
+        "[identity]\nvendor_name = a".encode("utf-16")[:-1],
+    ],
+)
+def test_what_cannot_be_decoded_is_refused_with_its_line(content, check):
+    line = refusal(check(content))
+    assert "x.conf:2:" in line and "as UTF-8" in line
 
 
 def assemblies(count, size=1):

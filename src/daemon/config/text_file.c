@@ -9,6 +9,15 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "daemon/config/characters.h"
+
+#define UTF8_MARK "\xef\xbb\xbf"
+
+/* Bytes of Windows-1252. */
+#define UNDEFINED_BYTES "\x81\x8d\x8f\x90\x9d"
+#define SIGNS "\xa0\xa9\xae\xb0\xb2\xb3\xbb" /* no-break space, ©®°²³» */
+#define LETTERS_BEFORE_SIGNS \
+	"\xc7\xc8\xc9\xcb\xd3\xd4\xd5\xd6\xd7\xd8\xda\xdc\xdf\xe9" /* ÇÈÉËÓÔÕÖ×ØÚÜßé */
 
 enum {
 	MAX_FILE_MIB = 8,
@@ -43,111 +52,116 @@ static const char *wide_encoding(const char *content, size_t size)
 	return NULL;
 }
 
-static char *to_utf8(char *content, size_t size, const char *encoding)
+static unsigned line_of(const char *text, const char *place)
 {
-	iconv_t converter = iconv_open("UTF-8", encoding);
+	unsigned line = 1;
 
-	if (converter == (iconv_t)-1)
-		return NULL;
-
-	size_t room = 3 * size;
-	char *text = allocate(1, room + 1), *end = text;
-	bool converted = iconv(converter, &content, &size, &end, &room) != (size_t)-1;
-
-	iconv_close(converter);
-	if (converted && strlen(text) == (size_t)(end - text))
-		return text;
-	free(text);
-	return NULL;
+	for (; text < place; text++)
+		line += *text == '\n' || (*text == '\r' && text[1] != '\n');
+	return line;
 }
 
-/* The length of the UTF-8 character at text if it is well formed and not ASCII, else 0. */
-static size_t utf8_length(const char *text)
+/* Stops at the first thing that is not text, and says whether that was the end. */
+static bool wide_to_utf8(iconv_t converter, char *content, size_t size, char *text)
 {
-	uint8_t lead = text[0], second = lead ? text[1] : 0;
-	size_t length = lead < 0xc2 || lead > 0xf4 ? 0 : 2 + (lead >= 0xe0) + (lead >= 0xf0);
+	size_t room = 3 * size;
+	char *end = text;
 
-	if ((lead == 0xe0 && second < 0xa0) || (lead == 0xed && second >= 0xa0) ||
-	    (lead == 0xf0 && second < 0x90) || (lead == 0xf4 && second >= 0x90))
-		return 0;
-	for (size_t i = 1; i < length; i++)
-		if ((text[i] & 0xc0) != 0x80)
-			return 0;
-	return length;
+	return iconv(converter, &content, &size, &end, &room) != (size_t)-1 &&
+	       strlen(text) == (size_t)(end - text);
+}
+
+/*
+ * "É®" and "ß®" in Windows-1252 are also well-formed UTF-8, for a phonetic sign or a letter of a
+ * script that has no use for one letter alone.
+ */
+static bool only_looks_like_utf8(const char *character, size_t length)
+{
+	return strchr(LETTERS_BEFORE_SIGNS, *character) &&
+	       strspn(character + 1, SIGNS) >= length - 1 && !utf8_length(character + length);
 }
 
 /*
  * Reads as Windows-1252 only what is not UTF-8, since a file that two editors have touched can hold
  * both.
  */
-static char *mixed_to_utf8(char *content, size_t size)
+static bool mixed_to_utf8(iconv_t converter, char *content, size_t size, char *text)
 {
-	iconv_t converter = iconv_open("UTF-8", "WINDOWS-1252");
+	const char *end = content + size;
+	bool expects_utf8 = false, is_marked = !strncmp(content, UTF8_MARK, strlen(UTF8_MARK));
 
-	if (converter == (iconv_t)-1)
-		return NULL;
+	while (*content) {
+		size_t length = utf8_length(content), one = 1, room = 3;
 
-	char *text = allocate(1, 3 * size + 1), *end = text;
-	bool converted = strlen(content) == size;
-
-	while (converted && *content) {
-		size_t length = isascii(*content) ? 1 : utf8_length(content), one = 1, room = 3;
-
-		end = mempcpy(end, content, length);
-		content += length;
-		converted = length || iconv(converter, &content, &one, &end, &room) != (size_t)-1;
+		expects_utf8 = length && (is_marked || expects_utf8 ||
+					  !only_looks_like_utf8(content, length));
+		if (expects_utf8) {
+			text = mempcpy(text, content, length);
+			content += length;
+		} else if (isascii(*content)) {
+			*text++ = *content++;
+		} else if (iconv(converter, &content, &one, &text, &room) == (size_t)-1) {
+			text = stpcpy(text, "\ufffd");
+			content++;
+		}
 	}
-	iconv_close(converter);
-	if (converted)
-		return text;
-	free(text);
-	return NULL;
+	return content == end;
+}
+
+/* Whether a comment starts here. quote is the one that the line so far has left open. */
+static bool starts_comment(const char *next, char *quote)
+{
+	if (*next == '\r' || *next == '\n' || *next == *quote)
+		*quote = 0;
+	else if (!*quote && (*next == '"' || *next == '\'') &&
+		 next[1 + strcspn(next + 1, (char[]){ *next, '\r', '\n', 0 })] == *next)
+		*quote = *next;
+	return !*quote && (*next == '#' || *next == ';');
 }
 
 /*
  * Nothing marks a code page, but Western words have few letters in a row beyond ASCII and those of
- * other scripts have nothing else. Returns the first such line, comments aside, or 0.
+ * other scripts have nothing else. Returns the first such word, comments aside, or NULL.
  */
-static unsigned line_in_another_code_page(const char *content)
+static const char *find_another_code_page(const char *content)
 {
-	unsigned line = 1, run = 0;
-	bool in_comment = false, is_utf8 = true;
+	unsigned run = 0;
+	bool is_utf8 = true;
+	char quote = 0;
 
 	for (const char *next = content; *next;) {
 		size_t length = utf8_length(next);
 
 		if (isascii(*next)) {
-			line += *next == '\n' || (*next == '\r' && next[1] != '\n');
-			in_comment = !strchr("\r\n", *next) && (in_comment || strchr("#;", *next));
 			run = 0;
 			is_utf8 = true;
 		} else {
-			run += MAX(length, 1);
+			run += length ? length : !strchr(SIGNS, *next);
 			is_utf8 = is_utf8 && length;
 		}
-		if (run > MAX_WESTERN_RUN && !is_utf8 && !in_comment)
-			return line;
-		next += MAX(length, 1);
+		if ((run > MAX_WESTERN_RUN && !is_utf8) || strchr(UNDEFINED_BYTES, *next))
+			return next;
+		next += starts_comment(next, &quote) ? strcspn(next, "\r\n") : MAX(length, 1);
 	}
-	return 0;
+	return NULL;
 }
 
-/* Also mends what cannot be seen: byte-order marks, no-break spaces, DOS's end-of-file mark. */
+/* Also mends what cannot be seen: odd spaces, marks of no width, DOS's end-of-file mark. */
 static void unify_line_ends(char *text)
 {
 	char *out = text;
 
-	for (const char *in = text; *in; in++) {
-		if (!strncmp(in, "\xef\xbb\xbf", 3)) {
-			in += 2;
-		} else if (!strncmp(in, "\xc2\xa0", 2)) {
+	for (const char *in = text; *in;) {
+		size_t length = MAX(utf8_length(in), 1);
+		uint32_t character = code_point(in);
+
+		if (is_wide_or_narrow_space(character))
 			*out++ = ' ';
-			in++;
-		} else if (*in == '\r' && in[1] != '\n') {
+		else if (character == '\r' && in[1] != '\n')
 			*out++ = '\n';
-		} else if (*in != '\r' && (*in != '\x1a' || in[1])) {
-			*out++ = *in;
-		}
+		else if (character != '\r' && !has_no_width(character) && (*in != '\x1a' || in[1]))
+			out = (char *)memmove(out, in, length) + length;
+		in += length;
 	}
 	*out = '\0';
 }
@@ -155,23 +169,38 @@ static void unify_line_ends(char *text)
 static char *decode(const char *path, char *content, size_t size, struct error *error)
 {
 	const char *wide = wide_encoding(content, size);
-	unsigned line = wide || strlen(content) != size ? 0 : line_in_another_code_page(content);
+	const char *foreign =
+		wide || strlen(content) != size ? NULL : find_another_code_page(content);
 
-	if (line) {
+	if (foreign) {
 		fail(error,
 		     "%s:%u: the text is neither UTF-8 nor Western European; save the file as "
 		     "UTF-8",
-		     path, line);
+		     path, line_of(content, foreign));
 		return NULL;
 	}
 
-	char *text = wide ? to_utf8(content, size, wide) : mixed_to_utf8(content, size);
+	const char *encoding = wide ? wide : "WINDOWS-1252";
+	iconv_t converter = iconv_open("UTF-8", encoding);
 
-	if (text)
+	if (converter == (iconv_t)-1) {
+		fail(error, "%s: the C library cannot read %s; install its gconv modules", path,
+		     encoding);
+		return NULL;
+	}
+
+	char *text = allocate(1, 3 * size + 1);
+	bool is_text = (wide ? wide_to_utf8 : mixed_to_utf8)(converter, content, size, text);
+
+	iconv_close(converter);
+	if (is_text) {
 		unify_line_ends(text);
-	else
-		fail(error, "%s: not a text file; save it as UTF-8", path);
-	return text;
+		return text;
+	}
+	fail(error, "%s:%u: not a text file from here on; save it as UTF-8", path,
+	     line_of(text, strchr(text, '\0')));
+	free(text);
+	return NULL;
 }
 
 char *text_file_read(const char *path, struct error *error)

@@ -1,0 +1,16 @@
+/* Single characters of UTF-8 text. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* The length of the character at text if it is well formed and not ASCII, else 0. */
+size_t utf8_length(const char *text);
+
+/* That of the character at text. A byte that is not UTF-8 stands for itself. */
+uint32_t code_point(const char *text);
+
+/* What word processors, web pages and PDF files put into text that is copied from them. */
+bool is_wide_or_narrow_space(uint32_t character);
+bool has_no_width(uint32_t character);
