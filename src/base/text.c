@@ -37,10 +37,10 @@ bool parse_integer(const char *text, int64_t min, int64_t max, int64_t *value, s
 	*value = strtoll(text, &end, strncasecmp(digits, "0x", 2) ? 10 : 16);
 	if (!isdigit((unsigned char)*digits) || *end)
 		return fail(error,
-			    "'%s' is not a whole number; write digits only, as in 100 or 0x64",
+			    "'%.60s' is not a whole number; write digits only, as in 100 or 0x64",
 			    text);
 	if (errno || *value < min || *value > max)
-		return fail(error, "%s is out of range; use %" PRId64 " to %" PRId64, text, min,
+		return fail(error, "%.60s is out of range; use %" PRId64 " to %" PRId64, text, min,
 			    max);
 	return true;
 }
@@ -62,16 +62,16 @@ bool parse_duration(const char *text, int64_t min_ns, int64_t max_ns, int64_t *n
 	double number = strtod(text, &parsed_end);
 
 	if (*number_end == ',')
-		return fail(error, "'%s' has a comma; write a decimal point, as in 1.5ms", text);
+		return fail(error, "'%.60s' has a comma; write a decimal point, as in 1.5ms", text);
 	if (number_end == text || parsed_end != number_end || (*unit && !unit_named(unit)))
-		return fail(error, "'%s' is not a time; write a number and us, ms or s", text);
+		return fail(error, "'%.60s' is not a time; write a number and us, ms or s", text);
 	if (!*unit && number != 0)
-		return fail(error, "'%s' has no unit; write %sus, %sms or %ss", text, text, text,
-			    text);
+		return fail(error, "'%.20s' has no unit; write %.20sus, %.20sms or %.20ss", text,
+			    text, text, text);
 
 	number = round(number * (double)unit_named(unit));
 	if (number >= (double)INT64_MAX || (int64_t)number < min_ns || (int64_t)number > max_ns)
-		return fail(error, "%s is out of range; use %s to %s", text,
+		return fail(error, "%.60s is out of range; use %s to %s", text,
 			    format_duration(min_ns).text, format_duration(max_ns).text);
 	*ns = (int64_t)number;
 	return true;
@@ -83,7 +83,7 @@ bool parse_address(const char *text, uint32_t *address, struct error *error)
 
 	if (inet_pton(AF_INET, text, &parsed) != 1)
 		return fail(error,
-			    "'%s' is not an IPv4 address; write it like 192.0.2.10, "
+			    "'%.60s' is not an IPv4 address; write it like 192.0.2.10, "
 			    "without leading zeros",
 			    text);
 	*address = ntohl(parsed.s_addr);
@@ -100,8 +100,8 @@ bool parse_subnet(const char *text, struct subnet *subnet, struct error *error)
 	if (!parse_address(address.text, &subnet->address, error))
 		return false;
 	if (*slash && !parse_integer(slash + 1, 0, 32, &prefix, error))
-		return fail(error, "'%s' has a bad prefix length; use 0 to 32, as in %s/24", text,
-			    address.text);
+		return fail(error, "'%.60s' has a bad prefix length; use 0 to 32, as in %s/24",
+			    text, address.text);
 	subnet->prefix = prefix;
 	return true;
 }

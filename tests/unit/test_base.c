@@ -1,4 +1,5 @@
 /* Text as people write it, error lines and the histogram. */
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "base/cpus.h"
@@ -136,6 +137,32 @@ static void subnets_hold_their_addresses(void **state)
 		assert_false(parse_subnet(*text, &subnet, &error));
 }
 
+static void a_long_input_leaves_room_for_the_remedy(void **state)
+{
+	static const struct {
+		const char *start, *integer, *duration, *subnet;
+	} cases[] = {
+		{ "x", "write digits only", "write a number", "write it like" },
+		{ "9", "use 0 to 1", "ms or 9", "write it like" },
+		{ "1,", "write digits only", "decimal point", "write it like" },
+		{ "1.2.3.4/9", "write digits only", "write a number", "use 0 to 32" },
+	};
+	char text[1000];
+	struct error error;
+	struct subnet subnet;
+	int64_t value;
+
+	FOR_EACH(row, cases) {
+		snprintf(text, sizeof(text), "%s%0900d", row->start, 0);
+		assert_false(parse_integer(text, 0, 1, &value, &error));
+		assert_contains(error.text, row->integer);
+		assert_false(parse_duration(text, 0, 1, &value, &error));
+		assert_contains(error.text, row->duration);
+		assert_false(parse_subnet(text, &subnet, &error));
+		assert_contains(error.text, row->subnet);
+	}
+}
+
 static void bytes_are_pairs_of_digits(void **state)
 {
 	static const char *const refused[] = { "1", "0 1", "0g", "0x01", "01 02 03 04" };
@@ -239,6 +266,7 @@ int main(void)
 		cmocka_unit_test(a_printed_duration_reads_back_exactly),
 		cmocka_unit_test(durations_print_without_an_exponent),
 		cmocka_unit_test(subnets_hold_their_addresses),
+		cmocka_unit_test(a_long_input_leaves_room_for_the_remedy),
 		cmocka_unit_test(bytes_are_pairs_of_digits),
 		cmocka_unit_test(cpu_lists_hold_numbers_and_ranges),
 		cmocka_unit_test(an_error_grows_at_both_ends_and_never_overflows),

@@ -1,5 +1,14 @@
 #include "daemon/config/characters.h"
 
+#include <stdio.h>
+#include <string.h>
+
+#include "wire/cip_string.h"
+
+enum {
+	GREEK_MU = 0x3bc /* passes for the micro sign */
+};
+
 size_t utf8_length(const char *text)
 {
 	uint8_t lead = text[0], second = lead ? text[1] : 0;
@@ -36,4 +45,60 @@ bool has_no_width(uint32_t character)
 	return character == 0xad || (character >= 0x200b && character <= 0x200f) ||
 	       (character >= 0x202a && character <= 0x202e) || character == 0x2060 ||
 	       character == 0xfeff;
+}
+
+static bool is_control(uint32_t character)
+{
+	return character < ' ' || (character >= 0x7f && character < 0xa0);
+}
+
+/* The first control character but a tab, or the first character outside ISO 8859-1; or NULL. */
+static const char *find_foreign_character(const char *text)
+{
+	for (; *text; text += MAX(utf8_length(text), 1)) {
+		uint32_t character = code_point(text);
+
+		if ((is_control(character) && character != '\t') ||
+		    (character > UINT8_MAX && character != GREEK_MU))
+			return text;
+	}
+	return NULL;
+}
+
+struct short_text format_character(const char *text)
+{
+	uint32_t character = code_point(text);
+	struct short_text result;
+
+	if (is_control(character))
+		snprintf(result.text, sizeof(result.text), "the control character U+%04X",
+			 character);
+	else
+		snprintf(result.text, sizeof(result.text), "'%.*s' (U+%04X)",
+			 (int)MAX(utf8_length(text), 1), text, character);
+	return result;
+}
+
+bool fail_with_foreign_character(struct error *error, const char *text)
+{
+	const char *foreign = find_foreign_character(text);
+
+	return foreign &&
+	       fail_append(error, " - note that it holds %s", format_character(foreign).text);
+}
+
+bool check_wire_text(const char *text, struct error *error)
+{
+	for (size_t length; *text; text += length) {
+		char character[5] = "";
+
+		length = MAX(utf8_length(text), 1);
+		if (cip_string_length(memcpy(character, text, length)) < 0)
+			return fail(
+				error,
+				"EtherNet/IP cannot carry %s; keep to Western European letters "
+				"and plain punctuation (ISO 8859-1), and save the file as UTF-8",
+				format_character(text).text);
+	}
+	return true;
 }

@@ -6,9 +6,13 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "daemon/config/characters.h"
 
 #define BLANKS " \t\f\v\r" /* all that inih skips, or we would miss a header that it sees */
 #define COMMENT_MARKS "#;"
+#define NO_ENTRY                                                                                 \
+	"this is neither a [section] nor 'key = value'; correct it, or start it with # to make " \
+	"it a comment"
 
 /* inih reports neither lines nor headers, so we count the one and follow the other with this. */
 #define HEADER_KEY "\001"
@@ -16,8 +20,10 @@
 enum {
 	MAX_ENTRIES = 500000, /* more than every key of every section that there can be */
 	MAX_LINE = 65536,
-	MAX_SECTION = 48
-}; /* inih cuts a longer section short */
+	MAX_SECTION = 48, /* inih cuts a longer section short */
+	FIRST_CURLY_QUOTE = 0x2018,
+	LAST_CURLY_QUOTE = 0x201f,
+};
 
 struct parser {
 	const char *next;
@@ -28,37 +34,46 @@ struct parser {
 	unsigned failed_line;
 };
 
-static bool check_header(const char *line, size_t length, struct error *error)
+static bool check_header(const char *line, struct error *error)
 {
-	const char *end = memchr(line, ']', length);
+	const char *end = strchr(line, ']');
 
 	if (!end)
 		return fail(error, "the section header has no closing ']'; add one");
 	if (end - line - 1 > MAX_SECTION)
-		return fail(error, "the section header is too long; shorten it to %d characters",
+		return fail(error,
+			    "the section header is too long; shorten it to %d bytes, of which a "
+			    "letter beyond ASCII takes two",
 			    MAX_SECTION);
 	end += 1 + strspn(end + 1, BLANKS);
-	return !*end || strchr(COMMENT_MARKS "\n", *end) ||
+	return !*end || strchr(COMMENT_MARKS, *end) ||
 	       fail(error, "there is text after the section header; put it on a line of its own");
 }
 
-/* inih would take the rest of ":=" and its like for the start of the value. */
 static bool check_separator(const char *line, struct error *error)
 {
-	const char *separator = line + strcspn(line, "=:\n");
+	const char *separator = line + strcspn(line, "=:");
 
-	if (!*separator || *separator == '\n' || (separator[1] != '=' && separator[1] != '>'))
-		return true;
-	return fail(error, "'%.2s' is not how a key is set; write 'key = value'", separator);
+	if (!*separator) {
+		fail(error, NO_ENTRY);
+		return fail_with_foreign_character(error, line);
+	}
+	/* inih would take the rest of ":=" and its like for the start of the value. */
+	return (separator[1] != '=' && separator[1] != '>') ||
+	       fail(error, "'%.2s' is not how a key is set; write 'key = value'", separator);
 }
 
-static bool check_line(const char *line, size_t length, size_t limit, struct error *error)
+/* Copies a line into inih's buffer, and refuses what inih would misread. */
+static bool copy_line(char *buffer, size_t capacity, const char *line, size_t length,
+		      struct error *error)
 {
-	if (length > limit)
-		return fail(error, "the line is too long; shorten it to %zu bytes", limit);
-	if (*line == '[')
-		return check_header(line, length, error);
-	return !length || check_separator(line, error);
+	if (length >= capacity)
+		return fail(error, "the line is too long; shorten it to %zu bytes", capacity - 1);
+	memcpy(buffer, line, length);
+	buffer[length] = '\0';
+	if (*buffer == '[')
+		return check_header(buffer, error);
+	return !length || check_separator(buffer, error);
 }
 
 static char *read_line(char *buffer, int capacity, void *context)
@@ -80,12 +95,10 @@ static char *read_line(char *buffer, int capacity, void *context)
 	parser->after_header = *line == '[';
 	if (*line && strchr(COMMENT_MARKS, *line))
 		length = 0;
-	if (!check_line(line, length, capacity - 1, parser->error)) {
+	if (!copy_line(buffer, capacity, line, length, parser->error)) {
 		parser->failed_line = parser->line;
 		return NULL;
 	}
-	memcpy(buffer, line, length);
-	buffer[length] = '\0';
 	return buffer;
 }
 
@@ -122,8 +135,7 @@ unsigned entries_parse(struct entries *entries, const char *text, struct error *
 	ini_initial_alloc = ini_max_line = MAX_LINE;
 
 	if (ini_parse_stream(read_line, &parser, take_entry, &parser) && !parser.failed_line) {
-		fail(error, "this is neither a [section] nor 'key = value'; correct it, or start "
-			    "it with # to make it a comment");
+		fail(error, NO_ENTRY);
 		return parser.line;
 	}
 	return parser.failed_line;
@@ -186,6 +198,9 @@ bool entry_value_clean(char *value, bool is_free_text, struct error *error)
 
 	if (*value == '"' || *value == '\'')
 		return unquote(value, error);
+	if (code_point(value) >= FIRST_CURLY_QUOTE && code_point(value) <= LAST_CURLY_QUOTE)
+		return fail(error, "%s does not quote; write \" in its place",
+			    format_character(value).text);
 	if (*end && !check_comment_mark(value, end, is_free_text, error))
 		return false;
 	while (end > value && strchr(BLANKS, end[-1]))

@@ -6,11 +6,12 @@
 #include <strings.h>
 
 #include "base/memory.h"
+#include "daemon/config/characters.h"
 #include "daemon/config/entries.h"
 #include "daemon/config/schema.h"
 #include "daemon/config/text_file.h"
+#include "daemon/config/unknown_names.h"
 #include "daemon/config/words.h"
-#include "wire/cip_string.h"
 
 EMBED_FILE(default_device, "configs/default.conf");
 
@@ -41,19 +42,10 @@ static void fill_with_defaults(struct config_item *item, const struct section *s
 
 static const struct section *find_section(const char *name, struct error *error)
 {
-	struct suggestion suggestion = { .misspelt = name };
-
-	for (size_t i = 0; i < config_section_count; i++) {
+	for (size_t i = 0; i < config_section_count; i++)
 		if (!strcasecmp(name, config_sections[i].name))
 			return &config_sections[i];
-		suggestion_consider(&suggestion, config_sections[i].name);
-	}
-	if (suggestion.best)
-		fail(error, "unknown section [%s]; did you mean [%s]?", name, suggestion.best);
-	else
-		fail(error,
-		     "unknown section [%s]; 'enipd --check' without a file shows the sections",
-		     name);
+	explain_unknown_section(name, error);
 	return NULL;
 }
 
@@ -109,9 +101,9 @@ static bool check_label(struct config_item *wanted, struct error *error)
 			    "0x64.1.50]",
 			    name, name);
 	default:
-		return cip_string_length(wanted->label) > 0 ||
-		       fail(error, "[%s] needs a name in Western European letters, as in [%s main]",
-			    name, name);
+		if (!*wanted->label)
+			return fail(error, "[%s] needs a name, as in [%s main]", name, name);
+		return check_wire_text(wanted->label, error);
 	}
 }
 
@@ -151,7 +143,7 @@ static const struct section *split_header(const char *header, struct word *label
 	for (size_t length = strlen(label->text);
 	     length && isspace((unsigned char)label->text[length - 1]);)
 		label->text[--length] = '\0';
-	compose_accents(label->text);
+	prefer_latin1(label->text);
 	return find_section(name.text, error);
 }
 
@@ -169,38 +161,10 @@ static struct config_item *open_section(struct loader *loader, const char *heade
 	return find_or_add(loader, &wanted);
 }
 
-static const struct key *key_named(const struct section *section, const char *name)
-{
-	for (size_t i = 0; i < section->key_count; i++)
-		if (words_equal(name, section->keys[i].name))
-			return &section->keys[i];
-	return NULL;
-}
-
-static bool explain_unknown_key(const struct section *section, const char *name,
-				struct error *error)
-{
-	struct suggestion suggestion = { .misspelt = name };
-
-	fail(error, "unknown key '%.60s' in [%s]; ", name, section->name);
-	for (size_t i = 0; i < config_section_count; i++)
-		if (key_named(&config_sections[i], name))
-			return fail_append(error, "it belongs in [%s]", config_sections[i].name);
-
-	for (size_t i = 0; i < section->key_count; i++)
-		suggestion_consider(&suggestion, section->keys[i].name);
-	if (suggestion.best)
-		return fail_append(error, "did you mean '%s'?", suggestion.best);
-
-	for (size_t i = 0; i < section->key_count; i++)
-		fail_append(error, "%s%s", i ? ", " : "the keys are ", section->keys[i].name);
-	return false;
-}
-
 static bool set_key(struct config_item *item, const char *name, char *value, struct origin origin,
 		    struct error *error)
 {
-	const struct key *key = key_named(item->section, name);
+	const struct key *key = section_key(item->section, name);
 
 	if (!key)
 		return explain_unknown_key(item->section, name, error);
@@ -215,11 +179,14 @@ static bool set_key(struct config_item *item, const char *name, char *value, str
 				    : "");
 	*before = origin;
 	/* On the command line, the shell has seen to quotes and comments. */
-	if ((origin.source != FROM_OPTION &&
-	     !entry_value_clean(value, key->type->is_free_text, error)) ||
-	    !key->type->parse(key, value, key_field(item, key), error))
+	if (origin.source != FROM_OPTION &&
+	    !entry_value_clean(value, key->type->is_free_text, error))
 		return fail_within(error, "%s: ", key->name);
-	return true;
+	if (key->type->parse(key, value, key_field(item, key), error))
+		return true;
+	if (!key->type->is_free_text)
+		fail_with_foreign_character(error, value);
+	return fail_within(error, "%s: ", key->name);
 }
 
 static bool apply_entries(struct loader *loader, const struct entries *entries, int source)

@@ -4,6 +4,7 @@
 #include <net/if.h>
 
 #include "base/clock.h"
+#include "daemon/config/words.h"
 
 #define FIELD(type, member) \
 	offsetof(struct type, member), sizeof(typeof(((struct type *)0)->member))
@@ -314,6 +315,14 @@ const struct section config_sections[] = {
 const size_t config_section_count = ARRAY_SIZE(config_sections);
 
 _Static_assert(IO_MAX_DATA_SIZE == ENIPD_MAX_ASSEMBLY_SIZE, "the library's limit is the frame's");
+
+const struct key *section_key(const struct section *section, const char *name)
+{
+	for (size_t i = 0; i < section->key_count; i++)
+		if (words_equal(name, section->keys[i].name))
+			return &section->keys[i];
+	return NULL;
+}
 
 const char *point_type_name(enum point_type type)
 {

@@ -75,6 +75,9 @@ static inline void *key_field(const struct config_item *item, const struct key *
 	return (char *)item + key->offset;
 }
 
+/* NULL if the section has no such key. */
+const struct key *section_key(const struct section *section, const char *name);
+
 /* Puts "FILE:LINE: " or its like in front of the error. Returns false. */
 bool config_blame(const struct config *config, struct origin origin, struct error *error);
 

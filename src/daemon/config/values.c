@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "base/memory.h"
+#include "daemon/config/characters.h"
 #include "daemon/config/schema.h"
 #include "daemon/config/words.h"
 #include "wire/cip_string.h"
@@ -102,14 +103,14 @@ static void release_text(void *field)
 	free(*(char **)field);
 }
 
-static bool store_text(const struct key *key, const char *text, int64_t length, void *field,
-		       struct error *error)
+static bool store_text(const struct key *key, const char *text, int64_t length, const char *unit,
+		       void *field, struct error *error)
 {
 	if (length < key->min)
 		return fail(error, "the value is missing; write one, or remove the line");
 	if (length > key->max)
-		return fail(error, "the text has %" PRId64 " characters; shorten it to %" PRId64,
-			    length, key->max);
+		return fail(error, "the text has %" PRId64 " %s; shorten it to %" PRId64, length,
+			    unit, key->max);
 	release_text(field);
 	*(char **)field = duplicate_text(text);
 	return true;
@@ -119,8 +120,9 @@ static bool parse_text(const struct key *key, const char *text, void *field, str
 {
 	for (const char *next = text; *next; next++)
 		if ((unsigned char)*next < ' ')
-			return fail(error, "the text holds a control character; remove it");
-	return store_text(key, text, strlen(text), field, error);
+			return fail(error, "the text holds %s; remove it",
+				    format_character(next).text);
+	return store_text(key, text, strlen(text), "bytes", field, error);
 }
 
 /* Text that goes on the wire. */
@@ -128,13 +130,10 @@ static bool parse_label(const struct key *key, const char *text, void *field, st
 {
 	char *label = duplicate_text(text);
 
-	compose_accents(label);
+	prefer_latin1(label);
 
-	int length = cip_string_length(label);
-	bool stored = length < 0 ? fail(error,
-					"the text holds a character that EtherNet/IP cannot carry; "
-					"keep to Western European letters (ISO 8859-1)")
-				 : store_text(key, label, length, field, error);
+	bool stored = check_wire_text(label, error) &&
+		      store_text(key, label, cip_string_length(label), "characters", field, error);
 
 	free(label);
 	return stored;

@@ -60,7 +60,7 @@ static const char *accented(char letter, const char *accent)
 	return NULL;
 }
 
-void compose_accents(char *text)
+void prefer_latin1(char *text)
 {
 	char *out = text;
 
@@ -70,6 +70,9 @@ void compose_accents(char *text)
 		if (composed) {
 			out = mempcpy(out, composed, 2);
 			in += 3;
+		} else if (!strncmp(in, "\u03bc", 2)) {
+			out = mempcpy(out, "\u00b5", 2);
+			in += 2;
 		} else {
 			*out++ = *in++;
 		}
@@ -77,32 +80,33 @@ void compose_accents(char *text)
 	*out = '\0';
 }
 
-/* Levenshtein's. */
+/* Levenshtein's, with two swapped letters as one mistake. */
 static unsigned edit_distance(const char *a, const char *b)
 {
-	size_t length = strnlen(b, MAX_COMPARED);
-	unsigned row[MAX_COMPARED + 1];
+	size_t a_length = strnlen(a, MAX_COMPARED), b_length = strnlen(b, MAX_COMPARED);
+	unsigned cost[MAX_COMPARED + 1][MAX_COMPARED + 1];
 
-	for (size_t j = 0; j <= length; j++)
-		row[j] = j;
-	for (size_t i = 0; a[i] && i < MAX_COMPARED; i++) {
-		unsigned diagonal = row[0]++;
+	for (size_t i = 0; i <= MAX_COMPARED; i++)
+		cost[i][0] = cost[0][i] = i;
+	for (size_t i = 0; i < a_length; i++) {
+		for (size_t j = 0; j < b_length; j++) {
+			unsigned least = MIN(cost[i][j + 1], cost[i + 1][j]) + 1;
 
-		for (size_t j = 0; j < length; j++) {
-			unsigned replaced = diagonal + (folded(a[i]) != folded(b[j]));
-
-			diagonal = row[j + 1];
-			row[j + 1] = MIN(replaced, MIN(row[j], row[j + 1]) + 1);
+			least = MIN(least, cost[i][j] + (folded(a[i]) != folded(b[j])));
+			if (i && j && folded(a[i]) == folded(b[j - 1]) &&
+			    folded(a[i - 1]) == folded(b[j]))
+				least = MIN(least, cost[i - 1][j - 1] + 1);
+			cost[i + 1][j + 1] = least;
 		}
 	}
-	return row[length];
+	return cost[a_length][b_length];
 }
 
 void suggestion_consider(struct suggestion *suggestion, const char *known)
 {
 	unsigned distance = edit_distance(suggestion->misspelt, known);
 
-	if (distance <= MAX(2, strlen(known) / 3) &&
+	if (distance <= (strlen(known) + 1) / 3 &&
 	    (!suggestion->best || distance < suggestion->distance)) {
 		suggestion->best = known;
 		suggestion->distance = distance;

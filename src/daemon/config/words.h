@@ -19,8 +19,11 @@ bool next_word(const char **list, struct word *word);
  */
 char **split_command(const char *line);
 
-/* Joins a letter and a combining accent, as macOS writes them, where ISO 8859-1 has the pair. */
-void compose_accents(char *text);
+/*
+ * Uses ISO 8859-1's form of what looks the same: a letter and a combining accent, as macOS writes
+ * them, and the Greek mu.
+ */
+void prefer_latin1(char *text);
 
 /* Finds the known word that a misspelt one was most likely meant to be. */
 struct suggestion {
