@@ -1,10 +1,11 @@
 """Files as people save them, and files past the limits."""
 
+import re
 import resource
 
 import pytest
 
-from harness.programs import ENIPD, run
+from harness.programs import ENIPD, REPOSITORY, run
 
 CLEAN = """\
 [identity]
@@ -149,6 +150,16 @@ def test_a_limit_can_be_reached_but_not_passed(name, check):
     result = check(make(limit), "--eds")
     assert (result.returncode, result.stderr) == (0, "")
     assert stated in refusal(check(make(limit + 1)))
+
+
+def test_memory_grows_linearly_with_the_signals():
+    script = REPOSITORY / "bench" / "config_scale.py"
+    table = run(script, "--enipd", ENIPD, "--runs", 1, 1000, 10_000, 30_000).stdout
+    small, medium, large = map(float, re.findall(r"([\d.]+) MiB", table))
+    early, late = (medium - small) / 9000, (large - medium) / 20_000
+    # Growth with the square would make the later signals 3.6 times as dear.
+    assert early / 2 < late < early * 2, table
+    assert late * 1024 < 4, "KiB a signal"
 
 
 @pytest.mark.parametrize("line", ["a=\n", "[a]\n", "[qos]\nx=\n"])
