@@ -130,7 +130,6 @@ static void a_comment_is_told_from_the_value(void **state)
 		{ "product_name = 'Conveyor; main' #x", "product_name = \"Conveyor; main\"\n" },
 		{ "product_name = =A1+B2 # a := b", "product_name = =A1+B2\n" },
 		{ "product_name: a:=b", "product_name = a:=b\n" },
-		{ "product_name = 5 \u03bcm # Greek", "product_name = 5 \u00b5m\n" },
 		{ "vendor_id = 16 #20", "vendor_id = 16\n" },
 		{ "vendor_id = 16;", "vendor_id = 16\n" },
 		{ "# vendor_id := 16", "vendor_id = 65535\n" },
@@ -149,6 +148,15 @@ static void a_comment_is_told_from_the_value(void **state)
 		config_free(config);
 		free(text);
 	}
+}
+
+static void pasted_punctuation_takes_its_plain_form(void **state)
+{
+	struct config *config = load("[identity]\nvendor_name = Joe’s “5 \u03bcm” – 20 ℃…\n");
+
+	assert_string_equal(config->identity.vendor_name, "Joe's \"5 \u00b5m\" - 20 °C...");
+	assert_prints_as_it_loads(config);
+	config_free(config);
 }
 
 static void a_header_counts_after_a_page_break(void **state)
@@ -190,7 +198,7 @@ static void an_error_names_the_file_the_line_and_the_cause(void **state)
 		{ "[identity]\nproduct_name = €\n", 2, "cannot carry '€' (U+20AC)" },
 		{ "[identity]\nproduct_name = a\tb\n", 2, "the control character U+0009" },
 		{ "[daemon]\nstate_dir = “/a”\n", 2, "(U+201C) does not quote" },
-		{ "[connection a–b]\n", 1, "(U+2013)" },
+		{ "[connection a€]\n", 1, "(U+20AC)" },
 		{ "[objects]\nclasses = 1–7\n", 2, "(U+2013)" },
 		{ "[realtime]\n\u0441pu = 1\n", 2, "(U+0441)" },
 		{ "[realtime]\ncpu ＝ 1\n", 2, "(U+FF1D)" },
@@ -337,6 +345,7 @@ int main(void)
 		cmocka_unit_test(every_kind_of_value_is_read_and_printed),
 		cmocka_unit_test(only_an_assembly_replaces_the_default_ones),
 		cmocka_unit_test(a_comment_is_told_from_the_value),
+		cmocka_unit_test(pasted_punctuation_takes_its_plain_form),
 		cmocka_unit_test(a_header_counts_after_a_page_break),
 		cmocka_unit_test(an_error_names_the_file_the_line_and_the_cause),
 		cmocka_unit_test(overrides_beat_the_file_and_the_last_one_wins),

@@ -15,19 +15,29 @@ static const struct {
 	{ "description", "help" },
 };
 
+/* That of "assembly100" or "signal.speed"; or NULL. */
+static const char *glued_label(const char *name, const struct section *section)
+{
+	size_t length = strlen(section->name);
+
+	if (section->form == SECTION_SINGLE || strncasecmp(name, section->name, length))
+		return NULL;
+	if (ispunct((unsigned char)name[length]) && name[length + 1])
+		return name + length + 1;
+	return isdigit((unsigned char)name[length]) ? name + length : NULL;
+}
+
 static bool suggest_section(const char *name, struct error *error)
 {
 	struct suggestion suggestion = { .misspelt = name };
 
 	for (size_t i = 0; i < config_section_count; i++) {
 		const struct section *section = &config_sections[i];
-		size_t length = strlen(section->name);
+		const char *label = glued_label(name, section);
 
-		if (section->form != SECTION_SINGLE && !strncasecmp(name, section->name, length) &&
-		    !isalpha((unsigned char)name[length]))
+		if (label)
 			return fail_append(error, "did you mean [%s %s], with a space?",
-					   section->name,
-					   name + length + !!ispunct((unsigned char)name[length]));
+					   section->name, label);
 		suggestion_consider(&suggestion, section->name);
 	}
 	if (suggestion.best)

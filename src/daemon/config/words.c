@@ -7,6 +7,7 @@
 
 #include "base/memory.h"
 #include "base/util.h"
+#include "daemon/config/characters.h"
 
 enum {
 	MAX_COMPARED = 40
@@ -60,19 +61,37 @@ static const char *accented(char letter, const char *accent)
 	return NULL;
 }
 
+/* Never longer than what it stands for. NULL if there is none. */
+static const char *plain_form(uint32_t character)
+{
+	static const struct {
+		uint32_t first, last;
+		const char *plain;
+	} forms[] = {
+		{ 0x03bc, 0x03bc, "µ" },  { 0x2010, 0x2015, "-" },   { 0x2018, 0x201b, "'" },
+		{ 0x201c, 0x201f, "\"" }, { 0x2026, 0x2026, "..." }, { 0x2103, 0x2103, "°C" },
+		{ 0x2212, 0x2212, "-" },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(forms); i++)
+		if (character >= forms[i].first && character <= forms[i].last)
+			return forms[i].plain;
+	return NULL;
+}
+
 void prefer_latin1(char *text)
 {
 	char *out = text;
 
 	for (const char *in = text; *in;) {
-		const char *composed = accented(*in, in + 1);
+		const char *composed = accented(*in, in + 1), *plain = plain_form(code_point(in));
 
 		if (composed) {
 			out = mempcpy(out, composed, 2);
 			in += 3;
-		} else if (!strncmp(in, "\u03bc", 2)) {
-			out = mempcpy(out, "\u00b5", 2);
-			in += 2;
+		} else if (plain) {
+			in += utf8_length(in);
+			out = mempcpy(out, plain, strlen(plain));
 		} else {
 			*out++ = *in++;
 		}

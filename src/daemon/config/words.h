@@ -21,7 +21,7 @@ char **split_command(const char *line);
 
 /*
  * Uses ISO 8859-1's form of what looks the same: a letter and a combining accent, as macOS writes
- * them, and the Greek mu.
+ * them, the Greek mu, and a word processor's punctuation.
  */
 void prefer_latin1(char *text);
 
