@@ -130,6 +130,7 @@ static void a_comment_is_told_from_the_value(void **state)
 		{ "product_name = 'Conveyor; main' #x", "product_name = \"Conveyor; main\"\n" },
 		{ "product_name = =A1+B2 # a := b", "product_name = =A1+B2\n" },
 		{ "product_name: a:=b", "product_name = a:=b\n" },
+		{ "[daemon]\nuser = '“a' # b", "user = \"“a\"\n" },
 		{ "vendor_id = 16 #20", "vendor_id = 16\n" },
 		{ "vendor_id = 16;", "vendor_id = 16\n" },
 		{ "# vendor_id := 16", "vendor_id = 65535\n" },

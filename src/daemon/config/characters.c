@@ -47,6 +47,11 @@ bool has_no_width(uint32_t character)
 	       character == 0xfeff;
 }
 
+bool is_curly_quote(uint32_t character)
+{
+	return character >= 0x2018 && character <= 0x201f;
+}
+
 static bool is_control(uint32_t character)
 {
 	return character < ' ' || (character >= 0x7f && character < 0xa0);

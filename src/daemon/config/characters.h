@@ -16,6 +16,7 @@ uint32_t code_point(const char *text);
 /* What word processors, web pages and PDF files put into text that is copied from them. */
 bool is_wide_or_narrow_space(uint32_t character);
 bool has_no_width(uint32_t character);
+bool is_curly_quote(uint32_t character);
 
 /* As in "'€' (U+20AC)". */
 struct short_text format_character(const char *text);

@@ -21,8 +21,6 @@ enum {
 	MAX_ENTRIES = 500000, /* more than every key of every section that there can be */
 	MAX_LINE = 65536,
 	MAX_SECTION = 48, /* inih cuts a longer section short */
-	FIRST_CURLY_QUOTE = 0x2018,
-	LAST_CURLY_QUOTE = 0x201f,
 };
 
 struct parser {
@@ -198,7 +196,7 @@ bool entry_value_clean(char *value, bool is_free_text, struct error *error)
 
 	if (*value == '"' || *value == '\'')
 		return unquote(value, error);
-	if (code_point(value) >= FIRST_CURLY_QUOTE && code_point(value) <= LAST_CURLY_QUOTE)
+	if (is_curly_quote(code_point(value)))
 		return fail(error, "%s does not quote; write \" in its place",
 			    format_character(value).text);
 	if (*end && !check_comment_mark(value, end, is_free_text, error))

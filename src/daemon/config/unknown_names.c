@@ -20,7 +20,7 @@ static const char *glued_label(const char *name, const struct section *section)
 {
 	size_t length = strlen(section->name);
 
-	if (section->form == SECTION_SINGLE || strncasecmp(name, section->name, length))
+	if (section->form == SECTION_SINGLE || strncasecmp(name, section->name, length) != 0)
 		return NULL;
 	if (ispunct((unsigned char)name[length]) && name[length + 1])
 		return name + length + 1;

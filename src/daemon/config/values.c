@@ -143,7 +143,8 @@ static void print_text(const struct key *key, const void *field, FILE *out)
 {
 	const char *text = *(char *const *)field;
 
-	if (*text && !strpbrk(text, "#;\"'") && *text != ' ' && text[strlen(text) - 1] != ' ') {
+	if (*text && !strpbrk(text, "#;\"'") && *text != ' ' && text[strlen(text) - 1] != ' ' &&
+	    !is_curly_quote(code_point(text))) {
 		fputs(text, out);
 		return;
 	}
