@@ -1,4 +1,7 @@
-/* One line each on standard error. A line that the reader has no room for is dropped. */
+/*
+ * One line each on standard error. A line that the reader has no room for is dropped. Each format
+ * gets 20 lines at once and then one a second; what is held back is counted in its next line.
+ */
 #pragma once
 
 #include "base/util.h"

@@ -30,6 +30,10 @@ def descriptor_count(adapter):
     return len(list(Path(f"/proc/{adapter.process.pid}/fd").iterdir()))
 
 
+def lines_allowed_since(began):
+    return 20 + (time.monotonic() - began)
+
+
 @pytest.fixture
 def running(adapter, scanner, application):
     """A connection that must come through, with the adapter's memory and log still small."""
@@ -41,8 +45,7 @@ def running(adapter, scanner, application):
     assert scanner.open(through=scanner.new_session(), **INPUT_ONLY).next_packets(3)
     assert not adapter.log_lines("lost")
     assert resident_bytes(adapter) - memory < 8 * MIB
-    # A burst of 20, then one a second, each of which may follow a count of those left out.
-    assert len(adapter.log) - lines <= 22 + 2 * (time.monotonic() - began)
+    assert len(adapter.log) - lines <= lines_allowed_since(began)
 
 
 @pytest.mark.parametrize("config", ["", "[realtime]\nio_path = udp"], ids=["xdp", "udp"])
@@ -133,7 +136,27 @@ def test_more_silent_connections_than_the_limit(running, adapter, scanner):
 def test_a_storm_of_refusals_is_logged_sparingly(running, adapter, scanner):
     for instance in range(1000, 3000):
         assert scanner.try_open(input=instance) != cip.SUCCESS
-    assert adapter.log_lines("refused")
+    assert adapter.log_lines("refused", "held back")
+
+
+def test_a_storm_of_control_timeouts_is_logged_sparingly(adapter, scanner):
+    def setting(instance, attribute, value):
+        return cip.request(cip.SET, cip.path(cip.ASSEMBLY, instance, attribute), value)
+
+    turn = [setting(0, 100, cip.uint(5)), setting(150, 3, bytes(32)), setting(0, 100, cip.uint(0))]
+    began = time.monotonic()
+    for _ in range(20):
+        scanner.ask(cip.multiple_service(*turn * 50)).value()
+    assert 20 <= len(adapter.log_lines("Control Timeout")) <= lines_allowed_since(began)
+
+
+def test_a_storm_of_resets_logs_little_but_the_start_and_end_of_each(adapter, scanner):
+    began = time.monotonic()
+    for done in range(1, 61):
+        scanner.new_session().ask(cip.request(0x05, cip.path(cip.IDENTITY, 1))).value()
+        wait_for_value(lambda: len(adapter.log_lines("enipd: ready")), 1 + done)
+    assert len(adapter.log_lines("Reset of type")) == 60
+    assert len(adapter.log_lines("real-time thread on")) <= 1 + lines_allowed_since(began)
 
 
 def test_nested_requests_are_bounded(running, scanner):

@@ -5,37 +5,29 @@
 #include "daemon/log.h"
 
 #define REPEAT_LOG_INTERVAL_NS (60 * NS_PER_S)
-#define LINE_COST_NS NS_PER_S
-#define MAX_LOG_DEBT_NS (20 * LINE_COST_NS)
 
 static bool is_same(const struct incident *a, const struct incident *b)
 {
 	return a->kind == b->kind && a->peer == b->peer && !strcmp(a->what.text, b->what.text);
 }
 
-static void log_incident(struct incidents *incidents, struct incident *incident, int64_t now)
+static void log_incident(struct incident *incident, int64_t now)
 {
 	struct error line = incident->what;
 
 	if (now < incident->quiet_until_ns)
 		return;
-	if (incidents->log_debt_until_ns - now >= MAX_LOG_DEBT_NS) {
-		incidents->unlogged++;
-		return;
-	}
-	incidents->log_debt_until_ns = MAX(incidents->log_debt_until_ns, now) + LINE_COST_NS;
 	incident->quiet_until_ns = now + REPEAT_LOG_INTERVAL_NS;
-
-	if (incidents->unlogged)
-		log_info("%u refusals and timeouts came too fast to log", incidents->unlogged);
-	incidents->unlogged = 0;
 	fail_append(&line, " (status 0x%02x", incident->status);
 	if (incident->extended_status)
 		fail_append(&line, "/0x%04x", incident->extended_status);
 	if (incident->repeats > 1)
 		fail_append(&line, ", %u times", incident->repeats);
-	log_info("%s %s %s)", incident->kind == INCIDENT_REFUSAL ? "refused" : "lost",
-		 format_address(incident->peer).text, line.text);
+	/* Two formats, so that a storm of refusals cannot hold back a timeout. */
+	if (incident->kind == INCIDENT_REFUSAL)
+		log_info("refused %s %s)", format_address(incident->peer).text, line.text);
+	else
+		log_info("lost %s %s)", format_address(incident->peer).text, line.text);
 }
 
 void incidents_note(struct incidents *incidents, enum incident_kind kind, uint32_t peer,
@@ -59,7 +51,7 @@ void incidents_note(struct incidents *incidents, enum incident_kind kind, uint32
 
 	incident.repeats++;
 	incident.latest_ns = now;
-	log_incident(incidents, &incident, now);
+	log_incident(&incident, now);
 	memmove(&incidents->latest[1], &incidents->latest[0], newer * sizeof(incident));
 	incidents->latest[0] = incident;
 }

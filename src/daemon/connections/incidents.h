@@ -26,8 +26,6 @@ struct incident {
 struct incidents {
 	struct incident latest[MAX_INCIDENTS]; /* the newest first */
 	unsigned count;
-	int64_t log_debt_until_ns;
-	unsigned unlogged;
 };
 
 /* A scanner retries for ever, so a repeat takes no new place and is logged only now and then. */
