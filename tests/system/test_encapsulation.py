@@ -1,6 +1,7 @@
 """Commands, sessions and the framing of the TCP stream."""
 
 import random
+import re
 import time
 
 import pytest
@@ -23,7 +24,7 @@ from harness.session import (
     Message,
     pack_items,
 )
-from harness.waiting import wait_for_value
+from harness.waiting import wait_for_value, wait_until
 
 GET_NAME = cip.get(cip.IDENTITY, 1, 7)
 NAME = b"\x04Demo"
@@ -186,14 +187,13 @@ def test_the_longest_message_does_not_lose_the_framing(scanner):
     assert session.ask(GET_NAME).value() == NAME
 
 
-def test_a_stuck_client_holds_up_nobody(scanner):
+def test_a_stuck_client_holds_up_nobody_and_is_served_once_it_reads(device, scanner):
     scanner.new_session().send(bytes(Message(LIST_SERVICES))[:10])
     deaf = scanner.new_session()
-    deaf.socket.setblocking(False)
-    with pytest.raises(BlockingIOError):
-        for _ in range(10_000):
-            deaf.send(bytes(Message(LIST_IDENTITY)) * 1000)
+    asked = deaf.send_until_stuck()
+    wait_until(lambda: any(map(all, device.tcp_queues())), "both of the adapter's queues to fill")
     assert scanner.ask(GET_NAME).value() == NAME
+    assert {Identity.parse(deaf.receive()).name for _ in range(asked)} == {"Demo"}
 
 
 def test_the_inactivity_timeout_takes_effect_as_soon_as_it_is_set(scanner):
@@ -221,6 +221,26 @@ def test_an_idle_connection_is_closed_after_two_minutes(scanner):
     session = scanner.session
     assert not session.is_closed(timeout=115)
     session.wait_closed(timeout=20)
+
+
+def test_a_silent_peer_is_probed_within_a_minute(device, scanner):
+    scanner.new_session()
+    timer = re.compile(r"timer:\(keepalive,(1min|\d+sec),")
+    wait_until(lambda: timer.search(device.run("ss", "-Htno").stdout), "a keepalive timer")
+
+
+@pytest.mark.slow
+def test_without_an_inactivity_timeout_only_a_vanished_peer_loses_its_session(
+    start_adapter, device, plc, make_scanner
+):
+    plc.add_address("192.0.2.21")
+    adapter, scanner = start_adapter(device, "network.inactivity_timeout=0s"), make_scanner(plc)
+    silent = scanner.new_session()
+    scanner.new_session(source="192.0.2.21")
+    plc.ip("address delete 192.0.2.21/24 dev eth0")
+    assert not silent.is_closed(timeout=110)
+    wait_for_value(lambda: adapter.status()["sessions"], 1, timeout=40)
+    assert silent.get(cip.IDENTITY, 1, 7)
 
 
 def test_only_allowed_addresses_are_served(start_adapter, device, plc, make_scanner):

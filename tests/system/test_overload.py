@@ -14,10 +14,18 @@ from harness.data import assert_data_goes_both_ways, pattern
 from harness.forward import INPUT_ONLY, MS
 from harness.network import ADAPTER_ADDRESS
 from harness.scanner import IO_PORT
-from harness.session import LIST_IDENTITY, REGISTER_SESSION, VERSION_1, Message
+from harness.session import (
+    LIST_IDENTITY,
+    PORT,
+    REGISTER_SESSION,
+    UNREGISTER_SESSION,
+    VERSION_1,
+    Message,
+)
 from harness.waiting import PATIENCE, wait_for_value, wait_until
 
-MIB = 1 << 20
+KIB = 1 << 10
+SPARE_CONNECTIONS = 32
 STRANGER = "192.0.2.21"
 
 
@@ -44,7 +52,8 @@ def running(adapter, scanner, application):
     assert_data_goes_both_ways(connection, application)
     assert scanner.open(through=scanner.new_session(), **INPUT_ONLY).next_packets(3)
     assert not adapter.log_lines("lost")
-    assert resident_bytes(adapter) - memory < 8 * MIB
+    clients = len(adapter.host.tcp_queues())
+    assert resident_bytes(adapter) - memory < 256 * KIB + clients * 16 * KIB
     assert len(adapter.log) - lines <= lines_allowed_since(began)
 
 
@@ -99,15 +108,35 @@ def test_xdp_forgets_connections_at_a_reset(start_adapter, device, plc, make_sca
     wait_for_value(lambda: adapter.status()["packets"]["filtered"], 1)
 
 
-def test_clients_that_never_read(running, scanner):
-    requests = bytes(Message(LIST_IDENTITY)) * 1000
+def test_clients_that_never_read(running, device, scanner):
     for _ in range(8):
-        deaf = scanner.new_session()
-        deaf.socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 1 << 16)
-        deaf.socket.setblocking(False)
-        with pytest.raises(BlockingIOError):
-            for _ in range(10_000):
-                deaf.send(requests)
+        scanner.new_session().send_until_stuck()
+    wait_for_value(lambda: sum(map(all, device.tcp_queues())), 8)
+    assert max(map(sum, device.tcp_queues())) < 160 * KIB
+
+
+@pytest.fixture
+def deaf(adapter, device, plc):
+    """A socket whose requests are all served, with replies that are stuck on the adapter's host."""
+    deaf = plc.socket(socket.SOCK_STREAM)
+    deaf.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2 * KIB)
+    deaf.connect((ADAPTER_ADDRESS, PORT))
+    deaf.sendall(bytes(Message(LIST_IDENTITY)) * 150)
+    wait_until(lambda: device.tcp_queues()[0][1] > 5 * KIB, "the replies to pile up")
+    return deaf
+
+
+@pytest.mark.parametrize("config", ["[limits]\nsessions = 1"], ids=[""])
+def test_an_evicted_client_leaves_no_replies_in_the_kernel(deaf, device, scanner):
+    for _ in range(1 + SPARE_CONNECTIONS):
+        assert scanner.connect().exchange(Message(LIST_IDENTITY)).status == 0
+    wait_until(lambda: deaf.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR), "a TCP reset")
+    assert len(device.tcp_queues()) == 1 + SPARE_CONNECTIONS
+
+
+def test_a_client_that_ends_without_reading_leaves_no_replies_in_the_kernel(deaf, device):
+    deaf.sendall(bytes(Message(UNREGISTER_SESSION)))
+    wait_for_value(device.tcp_queues, [], timeout=2 * PATIENCE)
 
 
 @pytest.mark.parametrize("config", ["[network]\ninactivity_timeout = 3s"], ids=[""])
@@ -130,7 +159,10 @@ def test_more_silent_connections_than_the_limit(running, adapter, scanner):
     assert scanner.new_session().get(cip.IDENTITY, 1, 7)
     assert registered.get(cip.IDENTITY, 1, 7)
     assert not silent[-1].is_closed()
-    wait_until(lambda: descriptor_count(adapter) - before <= 256 + 32, "evicted sockets to close")
+    wait_until(
+        lambda: descriptor_count(adapter) - before <= 256 + SPARE_CONNECTIONS,
+        "evicted sockets to close",
+    )
 
 
 def test_a_storm_of_refusals_is_logged_sparingly(running, adapter, scanner):

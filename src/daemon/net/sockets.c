@@ -7,11 +7,34 @@
 enum {
 	BIND_ATTEMPTS = 50,
 	BIND_PAUSE_US = 20000,
+	TCP_BUFFER_SIZE = 16384, /* each way; the kernel doubles it */
+	KEEPALIVE_IDLE_S = 60,
+	KEEPALIVE_INTERVAL_S = 10,
+	PEER_PATIENCE_S = 120,
 };
 
-static void switch_on(int socket, int level, int option)
+static void set_option(int socket, int level, int option, int value)
 {
-	setsockopt(socket, level, option, &(int){ 1 }, sizeof(int));
+	setsockopt(socket, level, option, &value, sizeof(value));
+}
+
+void socket_set_patience(int socket, int seconds)
+{
+	set_option(socket, IPPROTO_TCP, TCP_USER_TIMEOUT, seconds * 1000);
+}
+
+/* Accepted sockets inherit all of this. */
+static void set_tcp_options(int socket)
+{
+	set_option(socket, IPPROTO_TCP, TCP_NODELAY, true);
+	/* Left to the kernel, they grow to megabytes for a client that does not read. */
+	set_option(socket, SOL_SOCKET, SO_RCVBUF, TCP_BUFFER_SIZE);
+	set_option(socket, SOL_SOCKET, SO_SNDBUF, TCP_BUFFER_SIZE);
+	/* With no inactivity timeout, nothing else notices a peer that has vanished. */
+	set_option(socket, SOL_SOCKET, SO_KEEPALIVE, true);
+	set_option(socket, IPPROTO_TCP, TCP_KEEPIDLE, KEEPALIVE_IDLE_S);
+	set_option(socket, IPPROTO_TCP, TCP_KEEPINTVL, KEEPALIVE_INTERVAL_S);
+	socket_set_patience(socket, PEER_PATIENCE_S);
 }
 
 /* The io_uring of a killed predecessor lets go of its sockets a moment after the process ends. */
@@ -30,9 +53,9 @@ static bool bind_patiently(int socket, struct endpoint local)
 static bool set_up(int socket, const struct link *link, enum socket_use use, struct endpoint local)
 {
 	if (use != SOCKET_DATAGRAM)
-		switch_on(socket, SOL_SOCKET, SO_REUSEADDR);
+		set_option(socket, SOL_SOCKET, SO_REUSEADDR, true);
 	if (use == SOCKET_LISTENING)
-		switch_on(socket, IPPROTO_TCP, TCP_NODELAY);
+		set_tcp_options(socket);
 	return !setsockopt(socket, SOL_SOCKET, SO_BINDTOIFINDEX, &link->index,
 			   sizeof(link->index)) &&
 	       bind_patiently(socket, local) &&
@@ -66,7 +89,7 @@ int socket_open(const struct link *link, enum socket_use use, struct endpoint lo
 
 void socket_set_dscp(int socket, uint8_t dscp)
 {
-	setsockopt(socket, IPPROTO_IP, IP_TOS, &(int){ dscp << 2 }, sizeof(int));
+	set_option(socket, IPPROTO_IP, IP_TOS, dscp << 2);
 }
 
 void socket_close(int *socket)

@@ -15,5 +15,8 @@ int socket_open(const struct link *link, enum socket_use use, struct endpoint lo
 
 void socket_set_dscp(int socket, uint8_t dscp);
 
+/* How long a TCP peer may take no data, or answer no probe, before the kernel gives it up. */
+void socket_set_patience(int socket, int seconds);
+
 /* Closes it if it is open, and leaves -1. */
 void socket_close(int *socket);

@@ -17,6 +17,7 @@
 enum {
 	ACCEPTS_PER_TURN = 16,
 	DRAIN_READS = 64,
+	LAST_REPLIES_PATIENCE_S = 5,
 };
 
 /*
@@ -62,12 +63,25 @@ static void finish(struct client *client)
 	for (int i = 0; i < DRAIN_READS; i++)
 		if (recv(client->socket, client->in, sizeof(client->in), MSG_DONTWAIT) <= 0)
 			break;
+	socket_set_patience(client->socket, LAST_REPLIES_PATIENCE_S);
 	close(client->socket);
 	free(client);
 }
 
+/* Replies that the peer has made no room for would outlast the socket in the kernel. */
+static void abort_if_stuck(int socket)
+{
+	static const struct linger not_at_all = { .l_onoff = true };
+	int unsent = 0;
+
+	ioctl(socket, SIOCOUTQNSD, &unsent);
+	if (unsent)
+		setsockopt(socket, SOL_SOCKET, SO_LINGER, &not_at_all, sizeof(not_at_all));
+}
+
 static void drop(struct client *client)
 {
+	abort_if_stuck(client->socket);
 	if (client->waiting)
 		finish(client);
 	else

@@ -77,6 +77,11 @@ class Host:
     def wait_for_carrier(self, interface="eth0"):
         wait_until(lambda: self.link(interface)["operstate"] == "UP", f"carrier on {interface}")
 
+    def tcp_queues(self):
+        """The unread and the unacknowledged bytes of each connection, closed ones included."""
+        rows = map(str.split, self.run("ss", "-Htn").stdout.splitlines())
+        return [(int(row[1]), int(row[2])) for row in rows]
+
     def udp_counters(self):
         with self.entered(), open("/proc/thread-self/net/snmp") as table:
             names, values = (line.split()[1:] for line in table if line.startswith("Udp:"))

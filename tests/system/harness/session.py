@@ -163,6 +163,15 @@ class Session(cip.Messenger):
         self.send(self.unconnected(request, *items))
         return self.receive_reply()
 
+    def send_until_stuck(self):
+        """Asks and never reads, until the adapter stops reading. Returns how often it asked."""
+        self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 1 << 17)
+        requests, sent = bytes(Message(LIST_IDENTITY)) * 1000, 0
+        while select.select([], [self.socket], [], 0.3)[1]:
+            sent += self.socket.send(requests[sent % len(requests) :])
+            assert sent < 64 << 20, "the adapter reads on, though its replies cannot leave"
+        return sent // _HEADER.size
+
     def is_closed(self, timeout=0):
         """Whether the adapter has hung up, or does so in time. It must have sent nothing."""
         if not select.select([self.socket], [], [], timeout)[0]:
