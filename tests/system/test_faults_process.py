@@ -16,6 +16,7 @@ from harness.application import State
 from harness.data import assert_data_goes_both_ways
 from harness.forward import INPUT_ONLY, MS, SHORT_TIMEOUT
 from harness.programs import run
+from harness.session import LIST_SERVICES, Message
 from harness.threads import real_time_thread, stopped, stopped_while_sending
 from harness.waiting import wait_until
 
@@ -197,6 +198,19 @@ def test_silent_sockets_give_their_descriptors_to_a_scanner(adapter, scanner, ap
     silent = [scanner.connect() for _ in range(20)]
     assert_data_goes_both_ways(scanner.open(), application)
     silent[0].wait_closed()
+
+
+@pytest.mark.parametrize(("before", "after"), [(8, None), (100, 0)], ids=["took", "held"])
+def test_silent_sockets_give_their_descriptors_to_enipctl_and_applications(
+    before, after, adapter, scanner, attach
+):
+    leave_descriptors(adapter, before)
+    for _ in range(20):
+        assert scanner.connect().exchange(Message(LIST_SERVICES)).status == 0
+    if after is not None:
+        leave_descriptors(adapter, after)
+    assert adapter.status()["sessions"] == 0
+    assert attach(adapter).read(150).state == State.NOT_CONNECTED
 
 
 def test_a_reset_without_descriptors_is_survived(adapter, scanner, application):

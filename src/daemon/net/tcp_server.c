@@ -1,6 +1,7 @@
 #include "daemon/net/tcp_server.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <linux/sockios.h>
 #include <poll.h>
 #include <stdlib.h>
@@ -13,10 +14,12 @@
 #include "daemon/net/sockets.h"
 
 #define WARNING_INTERVAL_NS (60 * NS_PER_S)
+#define TIME_TO_REGISTER_NS NS_PER_S
 
 enum {
 	ACCEPTS_PER_TURN = 16,
 	DRAIN_READS = 64,
+	SPARE_DESCRIPTORS = 4,
 	LAST_REPLIES_PATIENCE_S = 5,
 };
 
@@ -178,8 +181,31 @@ static bool evict(struct tcp_server *server)
 	return false;
 }
 
+static bool has_spare_descriptors(const struct tcp_server *server)
+{
+	int spares[SPARE_DESCRIPTORS], count = 0;
+
+	while (count < SPARE_DESCRIPTORS &&
+	       (spares[count] = fcntl(server->socket, F_DUPFD_CLOEXEC, 0)) >= 0)
+		count++;
+	for (int i = 0; i < count; i++)
+		close(spares[i]);
+	return count == SPARE_DESCRIPTORS;
+}
+
+/* Nor may they hold the last descriptors, which enipctl, an application or a Reset may need. */
+static void leave_descriptors_spare(struct tcp_server *server, int64_t silent_since_ns)
+{
+	const struct session *session = session_to_evict(server->device);
+
+	if (session && session->heard_ns <= silent_since_ns && !has_spare_descriptors(server))
+		evict(server);
+}
+
 static struct session *find_session(struct tcp_server *server, struct endpoint peer)
 {
+	leave_descriptors_spare(server, clock_now());
+
 	struct session *session = session_open(server->device, peer, clock_now());
 
 	return session || !evict(server) ? session
@@ -307,6 +333,8 @@ void tcp_server_tick(struct tcp_server *server, int64_t now)
 		else if (client->waiting)
 			advance(client);
 	}
+	if (!LIST_EMPTY(&server->clients))
+		leave_descriptors_spare(server, now - TIME_TO_REGISTER_NS);
 	if (server->watch)
 		watch_resume(server->watch);
 }

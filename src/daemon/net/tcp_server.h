@@ -16,7 +16,7 @@ void tcp_server_unbind(struct tcp_server *server);
 /* Hangs up on the clients of the last device. While it is NULL, new clients wait. */
 void tcp_server_serve(struct tcp_server *server, struct device *device);
 
-/* Hangs up on the sessions that are over. */
+/* Hangs up on the sessions that are over, and on a silent socket if descriptors are short. */
 void tcp_server_tick(struct tcp_server *server, int64_t now);
 
 /* Sends the replies that were waiting for this version of the settings, or an earlier one. */
