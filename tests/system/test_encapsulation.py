@@ -56,6 +56,10 @@ def list_identity(delay_limit_ms, tag=0):
     return Message(LIST_IDENTITY, context=cip.uint(delay_limit_ms, tag, 0, 0))
 
 
+def unread_datagrams(host):
+    return any(int(row.split()[1]) for row in host.run("ss", "-Huan").stdout.splitlines())
+
+
 def test_the_list_commands_need_no_session(exchange, refereed):
     reply = exchange(Message(LIST_IDENTITY, context=b"\0\0contxt"))
     assert reply.context == b"\0\0contxt"
@@ -92,6 +96,23 @@ def test_a_broadcast_list_identity_is_delayed_at_random(address, adapter, plc, r
     assert max(delays) - min(delays) > 0.025
     # Room for a stall, and still short of the 2 s that apply when no limit is asked for.
     assert max(delays) < 1.2
+
+
+@pytest.mark.parametrize(
+    ("chatty_ports", "other_host"), [(1, "192.0.2.20"), (50, "192.0.2.21")], ids=["port", "host"]
+)
+def test_a_chatty_browser_does_not_hide_us_from_another(chatty_ports, other_host, adapter, plc):
+    plc.add_address("192.0.2.21")
+    chatty, other = [Datagrams(plc) for _ in range(chatty_ports)], Datagrams(plc)
+    other.socket.bind((other_host, 0))
+    requests = [list_identity(2000, tag) for tag in range(10)]
+    for request in requests:
+        for turn in range(50):
+            chatty[turn % chatty_ports].send(list_identity(2000), BROADCAST_ADDRESS)
+        other.send(request, BROADCAST_ADDRESS)
+        # So that the kernel need drop none of them.
+        wait_until(lambda: not unread_datagrams(adapter.host), "the requests to be read")
+    assert {other.receive().context for _ in requests} == {each.context for each in requests}
 
 
 def test_udp_ignores_what_is_not_a_list_request(adapter, plc):

@@ -40,7 +40,7 @@ struct discovery {
 	struct device *device;
 	struct ear ears[EAR_KINDS];
 	struct timer *timer;
-	struct reply delayed[MAX_DELAYED_REPLIES];
+	struct reply delayed[MAX_DELAYED_REPLIES + 1]; /* and a newcomer */
 	unsigned delayed_count;
 };
 
@@ -68,13 +68,45 @@ static void send_due_replies(void *context)
 	timer_set(discovery->timer, next_ns, 0);
 }
 
+/* How many replies wait for its host, and within that for its port. */
+static unsigned share_of(const struct discovery *discovery, const struct sockaddr_in *asker)
+{
+	unsigned of_host = 0, of_port = 0;
+
+	for (unsigned i = 0; i < discovery->delayed_count; i++) {
+		const struct sockaddr_in *to = &discovery->delayed[i].to;
+
+		if (to->sin_addr.s_addr == asker->sin_addr.s_addr) {
+			of_host++;
+			of_port += to->sin_port == asker->sin_port;
+		}
+	}
+	return of_host * discovery->delayed_count + of_port;
+}
+
+/* One browser that keeps asking must not hide us from the others. */
+static void drop_reply_to_greediest(struct discovery *discovery)
+{
+	unsigned greediest = 0, largest_share = 0;
+
+	for (unsigned i = 0; i < discovery->delayed_count; i++) {
+		unsigned share = share_of(discovery, &discovery->delayed[i].to);
+
+		if (share >= largest_share) {
+			largest_share = share;
+			greediest = i;
+		}
+	}
+	discovery->delayed[greediest] = discovery->delayed[--discovery->delayed_count];
+}
+
 /* So that all the devices on a network do not answer a broadcast at the same moment. */
 static void delay_reply(struct discovery *discovery, struct reply *reply, int64_t limit_ns)
 {
-	if (discovery->delayed_count == MAX_DELAYED_REPLIES)
-		return;
 	reply->due_ns = clock_now() + arc4random_uniform(limit_ns);
 	discovery->delayed[discovery->delayed_count++] = *reply;
+	if (discovery->delayed_count > MAX_DELAYED_REPLIES)
+		drop_reply_to_greediest(discovery);
 	send_due_replies(discovery);
 }
 
