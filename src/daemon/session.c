@@ -5,6 +5,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "daemon/device.h"
+#include "daemon/log.h"
 #include "daemon/objects/identity.h"
 #include "daemon/objects/router.h"
 
@@ -103,6 +104,39 @@ static uint32_t make_handle(const struct sessions *sessions, const struct sessio
 	return arc4random() << 16 | (session - sessions->all + 1);
 }
 
+/* One that has connections is at work, however silent it is on TCP. */
+static bool is_idler(const struct session *a, const struct session *b)
+{
+	if (LIST_EMPTY(&a->connections) != LIST_EMPTY(&b->connections))
+		return LIST_EMPTY(&a->connections);
+	return a->heard_ns < b->heard_ns;
+}
+
+/* Hosts that may only read must not be able to keep the PLC out. */
+static bool displace_reader(struct device *device, uint32_t newcomer)
+{
+	struct session *idlest = NULL;
+
+	if (!config_allows_changes(device->config, newcomer))
+		return false;
+	for (unsigned i = 0; i < device->sessions.capacity; i++) {
+		struct session *session = &device->sessions.all[i];
+
+		if (session->handle && (!idlest || is_idler(session, idlest)) &&
+		    !config_allows_changes(device->config, session->peer.address))
+			idlest = session;
+	}
+	if (!idlest)
+		return false;
+	log_warning("all sessions are in use, so one of %s gives way to %s; close a client or "
+		    "raise limits.sessions",
+		    format_address(idlest->peer.address).text, format_address(newcomer).text);
+	idlest->handle = 0;
+	idlest->ending = true;
+	device->sessions.registered--;
+	return true;
+}
+
 static int register_session(struct message *message)
 {
 	struct device *device = message->device;
@@ -120,7 +154,8 @@ static int register_session(struct message *message)
 		return ENCAP_BAD_COMMAND;
 	if (version != ENCAP_VERSION || flags)
 		return ENCAP_BAD_VERSION;
-	if (device->sessions.registered >= device->config->limits.sessions) {
+	if (device->sessions.registered >= device->config->limits.sessions &&
+	    !displace_reader(device, session->peer.address)) {
 		struct error why;
 
 		fail(&why, "a session: all %u are in use; close a client or raise limits.sessions",

@@ -1,5 +1,5 @@
 /* The commands on port 44818, their statuses, and the framing of the TCP stream. */
-#include "device_rig.h"
+#include "scanner.h"
 
 #define PREFIX "00000000 0000"
 #define GET_VENDOR_ITEMS "0200 0000 0000 B200 0800 0E03 2001 2401 3001"
@@ -319,6 +319,39 @@ static void the_longest_silent_unregistered_connection_gives_way(void **state)
 	assert_ptr_equal(session_to_evict(rig->device), spares[1]);
 }
 
+static uint32_t try_to_register(struct device_rig *rig, uint32_t address)
+{
+	return command(rig, rig_connect(rig, address), ENCAP_REGISTER_SESSION, "0100 0000")
+		.header.status;
+}
+
+static void readers_give_way_to_the_plc_and_the_idlest_goes_first(void **state)
+{
+	struct device_rig *rig = *state;
+	struct session *readers[3];
+
+	rig_restart_from(rig, "[access]\n change = 192.168.1.20\n[limits]\n sessions = 4\n", NULL);
+	FOR_EACH(reader, readers) {
+		rig->now++;
+		*reader = rig_register(rig, HMI);
+	}
+	scanner_open(rig, readers[0], explicit_request());
+	rig->now++;
+	command(rig, readers[2], ENCAP_NOP, "");
+	rig->now++;
+	command(rig, readers[1], ENCAP_NOP, "");
+	assert_int_equal(try_to_register(rig, HMI), ENCAP_NO_MEMORY);
+
+	for (int i = ARRAY_SIZE(readers); i--;) {
+		assert_false(session_is_over(rig->device, readers[i], rig->now));
+		assert_int_equal(try_to_register(rig, PLC), ENCAP_OK);
+		assert_true(session_is_over(rig->device, readers[i], rig->now));
+		session_close(rig->device, readers[i]);
+		assert_int_equal(rig->device->sessions.registered, 4);
+	}
+	assert_int_equal(try_to_register(rig, PLC), ENCAP_NO_MEMORY);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -338,6 +371,7 @@ int main(void)
 		DEVICE_TEST(a_new_inactivity_timeout_applies_at_once),
 		DEVICE_TEST(past_the_session_limit_a_client_is_told_why),
 		DEVICE_TEST(the_longest_silent_unregistered_connection_gives_way),
+		DEVICE_TEST(readers_give_way_to_the_plc_and_the_idlest_goes_first),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
