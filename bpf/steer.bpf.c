@@ -7,6 +7,7 @@
 #include <linux/in.h>
 #include <linux/ip.h>
 #include <linux/udp.h>
+#include <stddef.h>
 
 #include <bpf/bpf_endian.h>
 #include <bpf/bpf_helpers.h>
@@ -14,7 +15,10 @@
 #include "bpf/steer.h"
 
 #define MAX_VLAN_TAGS 2
-#define IP_FRAGMENT_BITS 0x3fff
+#define MIN_IP_WORDS 5
+#define MAX_IP_WORDS 15
+#define IP_MORE_FRAGMENTS 0x2000
+#define IP_FRAGMENT_OFFSET 0x1fff
 
 struct vlan_tag {
 	__be16 control;
@@ -74,24 +78,43 @@ static __always_inline __be16 skip_ethernet(void **next, void *end)
 	return ethertype;
 }
 
-static __always_inline int is_ours(struct iphdr *ip, void *end, __be32 address)
+/* Word by word: without CAP_PERFMON, the verifier allows no variable offset into a frame. */
+static __always_inline void *skip_ip(struct iphdr *ip)
 {
-	struct udphdr *udp = (void *)(ip + 1);
+	__u32 *next = (void *)(ip + 1);
+	int words = ip->ihl;
 
-	if ((void *)(udp + 1) > end)
-		return 0;
-	/*
-	 * The stack puts fragments together for the ordinary socket. It gets IP options too:
-	 * without CAP_PERFMON, the verifier allows no variable offset into a frame.
-	 */
-	return ip->version == 4 && ip->ihl == sizeof(*ip) / 4 && ip->protocol == IPPROTO_UDP &&
-	       ip->daddr == address && !(ip->frag_off & bpf_htons(IP_FRAGMENT_BITS)) &&
-	       udp->dest == bpf_htons(STEER_PORT);
+#pragma unroll
+	for (int i = MIN_IP_WORDS; i < MAX_IP_WORDS; i++) {
+		if (i < words) {
+			next++;
+			asm volatile("" : "+r"(next)); /* or the compiler adds them up after all */
+		}
+	}
+	return next;
 }
 
-static __always_inline int is_expected(struct iphdr *ip, void *end)
+/* NULL unless it is for our port. Only a first fragment shows that; the rest die without it. */
+static __always_inline struct udphdr *our_datagram(struct iphdr *ip, void *end, __be32 address)
 {
-	struct io_header *header = (void *)(ip + 1) + sizeof(struct udphdr);
+	if ((void *)(ip + 1) > end || ip->version != 4 || ip->ihl < MIN_IP_WORDS ||
+	    ip->protocol != IPPROTO_UDP || ip->daddr != address ||
+	    ip->frag_off & bpf_htons(IP_FRAGMENT_OFFSET))
+		return NULL;
+
+	struct udphdr *udp = skip_ip(ip);
+
+	return (void *)(udp + 1) <= end && udp->dest == bpf_htons(STEER_PORT) ? udp : NULL;
+}
+
+static __always_inline int needs_the_stack(const struct iphdr *ip)
+{
+	return ip->ihl != MIN_IP_WORDS || ip->frag_off & bpf_htons(IP_MORE_FRAGMENTS);
+}
+
+static __always_inline int is_expected(struct iphdr *ip, struct udphdr *udp, void *end)
+{
+	struct io_header *header = (void *)(udp + 1);
 
 	if ((void *)(header + 1) > end)
 		return 0;
@@ -112,15 +135,19 @@ int enipd_steer(struct xdp_md *context)
 	__u32 first = 0, queue = context->rx_queue_index;
 	struct steer_state *ours = bpf_map_lookup_elem(&state, &first);
 
-	if (!ours || !ours->address || skip_ethernet(&ip, end) != bpf_htons(ETH_P_IP) ||
-	    !is_ours(ip, end, ours->address))
+	if (!ours || !ours->address || skip_ethernet(&ip, end) != bpf_htons(ETH_P_IP))
 		return XDP_PASS;
-	if (ours->filters && !is_expected(ip, end)) {
+
+	struct udphdr *udp = our_datagram(ip, end, ours->address);
+
+	if (!udp)
+		return XDP_PASS;
+	if (ours->filters && !is_expected(ip, udp, end)) {
 		__sync_fetch_and_add(&ours->dropped, 1);
 		return XDP_DROP;
 	}
-	/* On a queue that has no socket, the frame goes to the ordinary one. */
-	if (!bpf_map_lookup_elem(&sockets, &queue))
+	/* The ordinary socket gets these, and the frames of a queue that has no socket. */
+	if (needs_the_stack(ip) || !bpf_map_lookup_elem(&sockets, &queue))
 		return XDP_PASS;
 
 	/* A frame that waited out a stall in the ring must not pass for a fresh one. */

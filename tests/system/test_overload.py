@@ -98,6 +98,18 @@ def test_xdp_drops_and_counts_what_no_connection_expects(adapter, plc, scanner, 
     wait_for_value(counts, (1, 3, 4))
 
 
+@pytest.mark.parametrize(
+    ("size", "options"), [(4000, b""), (50, b"\x01" * 40)], ids=["fragments", "options"]
+)
+def test_xdp_drops_junk_in_fragments_or_with_ip_options(size, options, adapter, device, plc):
+    flooder = plc.socket()
+    flooder.setsockopt(socket.IPPROTO_IP, socket.IP_OPTIONS, options)
+    for _ in range(20):
+        flooder.sendto(bytes(size), (ADAPTER_ADDRESS, IO_PORT))
+    wait_for_value(lambda: adapter.status()["packets"]["filtered"], 20)
+    assert device.udp_counters()["InDatagrams"] == 0
+
+
 def test_xdp_forgets_connections_at_a_reset(start_adapter, device, plc, make_scanner):
     adapter = start_adapter(device, "identity.reset_while_running=allow")
     scanner = make_scanner(plc)
@@ -163,6 +175,19 @@ def test_more_silent_connections_than_the_limit(running, adapter, scanner):
         lambda: descriptor_count(adapter) - before <= 256 + SPARE_CONNECTIONS,
         "evicted sockets to close",
     )
+
+
+def test_silent_sessions_of_a_reader_do_not_keep_the_plc_out(
+    start_adapter, device, plc, make_scanner, attach
+):
+    plc.add_address(STRANGER)
+    adapter = start_adapter(device, "limits.sessions=4", f"access.change={plc.address}")
+    scanner = make_scanner(plc)
+    oldest, *others = (scanner.new_session(STRANGER) for _ in range(4))
+    assert_data_goes_both_ways(scanner.open(), attach(adapter))
+    oldest.wait_closed()
+    assert all(session.get(cip.IDENTITY, 1, 7) for session in others)
+    assert adapter.log_lines(f"{STRANGER} gives way to {plc.address}")
 
 
 def test_a_storm_of_refusals_is_logged_sparingly(running, adapter, scanner):

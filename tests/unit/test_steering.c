@@ -74,12 +74,16 @@ static void only_junk_for_our_port_is_dropped(void **state)
 		{ TAG PLAIN_IP UDP UNKNOWN, true },
 		{ "88A8 0001" TAG PLAIN_IP UDP KNOWN, false },
 		{ "88A8 0001" TAG PLAIN_IP UDP UNKNOWN, true },
+		{ IP("45", "2000", "11", "C0000214", "C000020A") UDP KNOWN, false },
+		{ IP("45", "2000", "11", "C0000214", "C000020A") UDP UNKNOWN, true },
+		{ IP("45", "2000", "11", "C0000215", "C000020A") UDP KNOWN, true },
+		{ IP("45", "2000", "11", "C0000214", "C000020A") UDP, true },
 
-		/* For the kernel: three tags, fragments, options, and what is not ours. */
+		/* For the kernel: three tags, later fragments, and what is not ours. */
 		{ TAG TAG TAG PLAIN_IP UDP UNKNOWN, false },
-		{ IP("45", "2000", "11", "C0000214", "C000020A") UDP UNKNOWN, false },
 		{ IP("45", "0001", "11", "C0000214", "C000020A") UDP UNKNOWN, false },
-		{ IP("46", "0000", "11", "C0000214", "C000020A") "01010100" UDP UNKNOWN, false },
+		{ IP("45", "2001", "11", "C0000214", "C000020A") UDP UNKNOWN, false },
+		{ IP("44", "0000", "11", "C0000214", "C000020A") UDP UNKNOWN, false },
 		{ IP("46", "0000", "11", "C0000214", "C000020A") UDP UNKNOWN, false },
 		{ IP("65", "0000", "11", "C0000214", "C000020A") UDP UNKNOWN, false },
 		{ IP("45", "0000", "06", "C0000214", "C000020A") UDP UNKNOWN, false },
@@ -91,6 +95,21 @@ static void only_junk_for_our_port_is_dropped(void **state)
 	FOR_EACH(row, cases)
 		assert_that(drops(*state, hex(MACS "%s", row->frame)) == row->dropped, "%s is %s",
 			    row->frame, row->dropped ? "passed" : "dropped");
+}
+
+static void ip_options_of_any_length_hide_nothing(void **state)
+{
+	for (int words = 6; words <= 15; words++) {
+		const char *ids[] = { KNOWN, UNKNOWN };
+
+		for (int is_junk = 0; is_junk <= 1; is_junk++) {
+			struct reader frame = hex(MACS IP("4%X", "0000", "11", "C0000214",
+							  "C000020A") "%0*d" UDP "%s",
+						  words, 8 * (words - 5), 0, ids[is_junk]);
+
+			assert_int_equal(drops(*state, frame), is_junk);
+		}
+	}
 }
 
 static void a_short_frame_is_ours_only_once_it_shows_the_port(void **state)
@@ -122,6 +141,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		STEERING_TEST(only_junk_for_our_port_is_dropped),
+		STEERING_TEST(ip_options_of_any_length_hide_nothing),
 		STEERING_TEST(a_short_frame_is_ours_only_once_it_shows_the_port),
 		STEERING_TEST(nothing_is_dropped_without_an_address_or_the_filter),
 	};
