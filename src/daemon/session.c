@@ -98,10 +98,22 @@ bool session_is_over(const struct device *device, const struct session *session,
 	return session->ending || (limit_ns && now - session->heard_ns >= limit_ns);
 }
 
-/* Random, with the session's place in its low half so that no two are the same. */
-static uint32_t make_handle(const struct sessions *sessions, const struct session *session)
+static bool handle_is_taken(const struct sessions *sessions, uint32_t handle)
 {
-	return arc4random() << 16 | (session - sessions->all + 1);
+	for (unsigned i = 0; i < sessions->capacity; i++)
+		if (sessions->all[i].handle == handle)
+			return true;
+	return false;
+}
+
+static uint32_t make_handle(const struct sessions *sessions)
+{
+	uint32_t handle;
+
+	do
+		handle = arc4random();
+	while (!handle || handle_is_taken(sessions, handle));
+	return handle;
 }
 
 /* One that has connections is at work, however silent it is on TCP. */
@@ -165,7 +177,7 @@ static int register_session(struct message *message)
 			       message->now);
 		return ENCAP_NO_MEMORY;
 	}
-	message->header.session = session->handle = make_handle(&device->sessions, session);
+	message->header.session = session->handle = make_handle(&device->sessions);
 	device->sessions.registered++;
 	return ENCAP_OK;
 }
