@@ -132,6 +132,8 @@ static void a_comment_is_told_from_the_value(void **state)
 		{ "product_name: a:=b", "product_name = a:=b\n" },
 		{ "[daemon]\nuser = '“a' # b", "user = \"“a\"\n" },
 		{ "vendor_id = 16 #20", "vendor_id = 16\n" },
+		{ "vendor_id = 16; decimal", "vendor_id = 16\n" },
+		{ "vendor_id = 16#ours", "vendor_id = 16\n" },
 		{ "vendor_id = 16;", "vendor_id = 16\n" },
 		{ "# vendor_id := 16", "vendor_id = 65535\n" },
 	};
@@ -225,7 +227,7 @@ static void an_error_names_the_file_the_line_and_the_cause(void **state)
 		{ "[identity]\nserial_number = 16#00C0FFEE\n", 2, "0x in place of 16#" },
 		{ "[assembly 1]\nsize = 2#1010\n", 2, "in decimal" },
 		{ "[signal a]\ndefault = 16#FF\n", 2, "0x in place of 16#" },
-		{ "[assembly 1]\non_loss = hold#why\n", 2, "put a space before a comment" },
+		{ "[assembly 1]\non_loss = 01#2 why\n", 2, "put a space before a comment" },
 		{ "[objects]\nclasses = 1;2;4\n", 2, "separate a list with commas" },
 		{ "[access]\nchange = 10.0.0.1; 10.0.0.2\n", 2, "separate a list with commas" },
 		{ "[access]\nchange = '10.0.0.1';'10.0.0.2'\n", 2, "after the closing quote" },

@@ -168,6 +168,16 @@ static bool unquote(char *value, struct error *error)
 			   "or a space and # before a comment");
 }
 
+/* Values that go on after a mark, as 16#FF and 1; 2 do, go on with a number. */
+static bool begins_with_number(const char *text)
+{
+	text += strspn(text, BLANKS);
+
+	size_t digits = strspn(text, "0123456789abcdefABCDEF");
+
+	return isdigit((unsigned char)*text) || (digits && !isalpha((unsigned char)text[digits]));
+}
+
 /* Only a mark that cannot be meant as a part of the value starts a comment. */
 static bool check_comment_mark(const char *value, const char *mark, bool is_free_text,
 			       struct error *error)
@@ -180,7 +190,7 @@ static bool check_comment_mark(const char *value, const char *mark, bool is_free
 			    "'%.20s' could be text or a comment; put the value in quotes, or a "
 			    "space on both sides of the '%c' that starts a comment",
 			    mark, *mark);
-	if (!follows_value || !strcmp(mark, ";"))
+	if (!follows_value || !begins_with_number(mark + 1))
 		return true;
 	fail(error, "'%.60s' has a '%c' with no space before it; ", value, *mark);
 	if (*mark == ';')

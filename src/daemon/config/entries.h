@@ -21,6 +21,7 @@ void entries_release(struct entries *entries);
 
 /*
  * Takes the quotes and any trailing comment off a value, in place. A '#' or ';' that sticks to the
- * value, or in free text to the next word, could belong to either, and is an error.
+ * value and has a number after it, or in free text sticks to any word, could belong to the value,
+ * and is an error.
  */
 bool entry_value_clean(char *value, bool is_free_text, struct error *error);
