@@ -152,7 +152,7 @@ bool daemon_run(const struct config_source *source, struct config *config, struc
 	bool running = start(&daemon, error);
 
 	if (running) {
-		log_info("ready");
+		log_milestone("ready");
 		supervisor_report_ready(&daemon.supervisor, daemon.device, clock_now());
 	}
 	while (running && !daemon.stopping)

@@ -38,14 +38,6 @@ static struct site *site_of(const char *format)
 	return site;
 }
 
-/* Whoever follows the log waits for these after every Reset. */
-static bool is_awaited(const char *format)
-{
-	static const char reset[] = "Reset of type";
-
-	return !strcmp(format, "ready") || !strncmp(format, reset, strlen(reset));
-}
-
 static bool can_afford_line(const struct site *site, int64_t now)
 {
 	return site->in_debt_until_ns + LINE_COST_NS - now <= MAX_DEBT_NS;
@@ -85,13 +77,13 @@ static void report_lost_lines(void)
 		lost_lines = 0;
 }
 
-PRINTF_LIKE(2, 0)
-static void log_line(const char *prefix, const char *format, va_list arguments)
+PRINTF_LIKE(3, 0)
+static void log_line(const char *prefix, bool is_limited, const char *format, va_list arguments)
 {
 	char line[1024]; /* under PIPE_BUF, so it fits whenever poll says that anything does */
 	char note[NOTE_SIZE] = "";
 
-	if (!is_awaited(format) && !admit_line(site_of(format), clock_now(), note))
+	if (is_limited && !admit_line(site_of(format), clock_now(), note))
 		return;
 
 	size_t length = snprintf(line, sizeof(line), "enipd: %s", prefix);
@@ -112,7 +104,7 @@ void log_info(const char *format, ...)
 	va_list arguments;
 
 	va_start(arguments, format);
-	log_line("", format, arguments);
+	log_line("", true, format, arguments);
 	va_end(arguments);
 }
 
@@ -121,6 +113,15 @@ void log_warning(const char *format, ...)
 	va_list arguments;
 
 	va_start(arguments, format);
-	log_line("warning: ", format, arguments);
+	log_line("warning: ", true, format, arguments);
+	va_end(arguments);
+}
+
+void log_milestone(const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+	log_line("", false, format, arguments);
 	va_end(arguments);
 }

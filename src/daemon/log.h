@@ -8,3 +8,6 @@
 
 void log_info(const char *format, ...) PRINTF_LIKE(1, 2);
 void log_warning(const char *format, ...) PRINTF_LIKE(1, 2);
+
+/* Never held back: whoever follows the log waits for it. */
+void log_milestone(const char *format, ...) PRINTF_LIKE(1, 2);

@@ -189,7 +189,7 @@ static int act(const struct arguments *arguments)
 		if (daemon_run(&source, config, &error))
 			return EXIT_SUCCESS;
 		/* A log that nobody reads must not keep us from ending, and being started again. */
-		log_info("%s", error.text);
+		log_milestone("%s", error.text);
 		return EXIT_FAILURE;
 	}
 	if (arguments->action == ACTION_CHECK)

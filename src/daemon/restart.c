@@ -191,8 +191,8 @@ bool daemon_carry_out_reset(struct daemon *daemon, struct error *error)
 
 	if (!reset.accepted || reset.session || store_is_busy(daemon->store))
 		return true;
-	log_info("Reset of type %u from %s: %s", reset.type, format_address(reset.peer).text,
-		 descriptions[reset.action]);
+	log_milestone("Reset of type %u from %s: %s", reset.type, format_address(reset.peer).text,
+		      descriptions[reset.action]);
 	if (reset.action == RESET_COMMAND) {
 		daemon->device->objects.reset.accepted = false;
 		image_announce_reset(daemon->image, &daemon->resets, reset.type, clock_now());
@@ -206,6 +206,6 @@ bool daemon_carry_out_reset(struct daemon *daemon, struct error *error)
 	if (!daemon_power_up(daemon, reset.action, error))
 		return false;
 	image_announce_reset(daemon->image, &daemon->resets, reset.type, clock_now());
-	log_info("ready");
+	log_milestone("ready");
 	return true;
 }
