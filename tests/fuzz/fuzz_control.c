@@ -26,7 +26,7 @@ void fuzz_one(struct reader input)
 	int descriptors[ATTACH_DESCRIPTORS];
 	struct device_rig rig;
 
-	subject_start(&rig, 0);
+	subject_start(&rig, subject_config(0), NULL);
 	scanner_open(&rig, rig.plc, io_request(POINT_OWNER, TYPE_MULTICAST));
 
 	int handle = image_attach(rig.image, descriptors);

@@ -3,7 +3,7 @@
 
 static void start(struct device_rig *rig, struct opened opened[2])
 {
-	subject_start(rig, 0);
+	subject_start(rig, subject_config(0), NULL);
 	opened[0] = scanner_open(rig, rig->plc, io_request(POINT_OWNER, TYPE_UNICAST));
 	opened[1] = scanner_open(rig, rig->plc, io_request(POINT_INPUT_ONLY, TYPE_UNICAST));
 }

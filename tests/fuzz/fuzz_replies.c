@@ -11,6 +11,9 @@
 #define IDENTITY_ITEM                                                                       \
 	"0100 0C00 2300 0100 0002 AF12 7F000001 0000000000000000 FEFF 0C00 0100 0101 3000 " \
 	"01000000 01 41 03"
+#define OPENED "D400 0000 01000000 02000000 0100 FEFF 03000000 10270000 10270000 0000"
+#define OPENED_LARGE "DB00 0000 01000000 02000000 0100 FEFF 03000000 10270000 10270000 0000"
+#define CLOSED "CE00 0000 0100 FEFF 03000000 0000"
 
 int __wrap_open_client_socket(int type, const struct target *target, struct failure *failure);
 int __wrap_connect(int socket, const struct sockaddr *address, socklen_t size);
@@ -67,8 +70,9 @@ static const struct command open_command = { "open", .max_operands = 1, .run = o
 
 static const struct row {
 	const struct command *command;
-	char *arguments[8];
-	const char *replies[3]; /* of the Message Router, for the seed */
+	char *arguments[9];
+	/* Of the Message Router, for the seed. One after a + comes on a connection. */
+	const char *replies[6];
 	const char *more_items;
 } rows[] = {
 	{ &list_command, { HOST, "--tcp" } },
@@ -80,14 +84,22 @@ static const struct row {
 	{ &set_command,
 	  { HOST, "1", "1", "7", "--type", "string", "x" },
 	  { "8E00 0000 0200 4142", "9000 0000" } },
+	{ &get_command,
+	  { HOST, "1", "1", "7", "--connected" },
+	  { OPENED, "+8E00 0000 0102", CLOSED } },
+	{ &get_command,
+	  { HOST, "1", "1", "--connected" },
+	  { OPENED, "+8100 1100", CLOSED, OPENED_LARGE, "+8100 0000 0102", CLOSED } },
+	{ &set_command,
+	  { HOST, "1", "1", "7", "--type", "string", "x", "--connected" },
+	  { OPENED, "+8E00 0000 0200 4142", CLOSED, OPENED, "+9000 0000", CLOSED } },
 	{ &reset_command, { HOST }, { "8500 0000" } },
 	{ &upload_command,
 	  { HOST },
 	  { "CB00 0000 02000000 FF", "CF00 0000 00 00 01", "CF00 0000 01 02 02 FDFF" } },
 	{ &open_command,
 	  { HOST },
-	  { "D400 0000 01000000 02000000 0100 FEFF 03000000 10270000 10270000 0000",
-	    "CE00 0000 0100 FEFF 03000000 0000" },
+	  { OPENED, CLOSED },
 	  "0180 1000 0002 08AE EFC00100 0000000000000000" },
 };
 
@@ -125,11 +137,19 @@ static void append(struct writer *seed, enum encap_command command, struct reade
 static void append_replies(struct writer *seed, const struct row *row)
 {
 	append(seed, ENCAP_REGISTER_SESSION, hex("0100 0000"));
-	for (size_t i = 0; i < ARRAY_SIZE(row->replies) && row->replies[i]; i++)
-		append(seed, ENCAP_SEND_RR_DATA,
-		       hex("00000000 0000 %02X00 0000 0000 B200 %02zX00 %s %s",
-			   row->more_items ? 3 : 2, hex("%s", row->replies[i]).left,
-			   row->replies[i], row->more_items ?: ""));
+	for (size_t i = 0; i < ARRAY_SIZE(row->replies) && row->replies[i]; i++) {
+		const char *reply = row->replies[i];
+
+		if (*reply == '+')
+			append(seed, ENCAP_SEND_UNIT_DATA,
+			       hex("00000000 0000 0200 A100 0400 02000000 B100 %02zX00 0100 %s",
+				   2 + hex("%s", reply + 1).left, reply + 1));
+		else
+			append(seed, ENCAP_SEND_RR_DATA,
+			       hex("00000000 0000 %02X00 0000 0000 B200 %02zX00 %s %s",
+				   row->more_items ? 3 : 2, hex("%s", reply).left, reply,
+				   row->more_items ?: ""));
+	}
 }
 
 void make_seeds(void)

@@ -36,6 +36,11 @@ static enum next_hop find_next_hop(struct host *host, uint32_t address, uint8_t 
 
 void rig_build(struct device_rig *rig, struct config *config)
 {
+	rig_build_with(rig, config, NULL);
+}
+
+void rig_build_with(struct device_rig *rig, struct config *config, const struct settings *stored)
+{
 	struct error error;
 
 	*rig = (struct device_rig){
@@ -59,7 +64,8 @@ void rig_build(struct device_rig *rig, struct config *config)
 	rig->device = device_create(&(struct device_parts){ .config = rig->config,
 							    .image = rig->image,
 							    .rt = rig->rt,
-							    .host = &rig->host },
+							    .host = &rig->host,
+							    .stored = stored },
 				    rig->now);
 	rig->plc = rig_register(rig, PLC);
 	captured_log_take();

@@ -34,6 +34,8 @@ int device_tear_down(void **state);
 
 /* A rig without an application. The configuration stays the caller's. */
 void rig_build(struct device_rig *rig, struct config *config);
+/* The same with stored settings, and so with replies that wait until a Set is stored. */
+void rig_build_with(struct device_rig *rig, struct config *config, const struct settings *stored);
 void rig_take_apart(struct device_rig *rig);
 
 /* Builds the device anew: from text, or the usual one if that is NULL, with --set options. */
