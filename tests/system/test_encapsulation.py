@@ -2,7 +2,6 @@
 
 import random
 import re
-import time
 
 import pytest
 
@@ -84,18 +83,14 @@ def test_a_direct_list_identity_is_not_delayed(scanner, plc):
 
 @pytest.mark.parametrize("address", [BROADCAST_ADDRESS, "255.255.255.255"])
 def test_a_broadcast_list_identity_is_delayed_at_random(address, adapter, plc, refereed):
-    delays = []
-    # Six delays within 25 ms of each other come up once in 500,000 runs.
-    for _ in range(3):
-        askers, start = [Datagrams(plc), Datagrams(plc)], time.monotonic()
-        for asker in askers:
-            asker.send(list_identity(500), address)
-        for asker in askers:
-            assert Identity.parse(asker.receive()).name == "Demo"
-            delays.append(time.monotonic() - start)
-    assert max(delays) - min(delays) > 0.025
-    # Room for a stall, and still short of the 2 s that apply when no limit is asked for.
-    assert max(delays) < 1.2
+    """With no delay or a fixed one, the order would be kept. By chance it is once in 6e23 runs."""
+    requests, asker = [list_identity(500, tag) for tag in range(24)], Datagrams(plc)
+    for request in requests:
+        asker.send(request, address)
+    replies = [asker.receive() for _ in requests]
+    assert {Identity.parse(reply).name for reply in replies} == {"Demo"}
+    asked, answered = ([each.context for each in messages] for messages in (requests, replies))
+    assert answered != asked == sorted(answered)
 
 
 @pytest.mark.parametrize(

@@ -4,12 +4,11 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "daemon/delayed_replies.h"
 #include "daemon/log.h"
 #include "daemon/net/sockets.h"
 
 enum {
-	MAX_REPLY_SIZE = 128,
-	MAX_DELAYED_REPLIES = 32,
 	DATAGRAMS_PER_TURN = 16,
 	LONGEST_SUBNET_WITH_BROADCAST = 30,
 };
@@ -28,108 +27,55 @@ struct ear {
 	struct watch *watch;
 };
 
-struct reply {
-	int64_t due_ns;
-	struct sockaddr_in to;
-	size_t size;
-	uint8_t bytes[MAX_REPLY_SIZE];
-};
-
 struct discovery {
 	struct loop *loop;
 	struct device *device;
 	struct ear ears[EAR_KINDS];
 	struct timer *timer;
-	struct reply delayed[MAX_DELAYED_REPLIES + 1]; /* and a newcomer */
-	unsigned delayed_count;
+	struct delayed_replies delayed;
 };
 
-static void send_reply(struct discovery *discovery, const struct reply *reply)
+static void send_reply(struct discovery *discovery, const struct datagram_reply *reply)
 {
+	struct sockaddr_in to = endpoint_to_sockaddr(reply->to);
+
 	sendto(discovery->ears[EAR_OWN_ADDRESS].socket, reply->bytes, reply->size, 0,
-	       (const struct sockaddr *)&reply->to, sizeof(reply->to));
+	       (const struct sockaddr *)&to, sizeof(to));
 }
 
 static void send_due_replies(void *context)
 {
 	struct discovery *discovery = context;
-	int64_t now = clock_now(), next_ns = TIME_NEVER;
+	struct datagram_reply reply;
 
-	for (unsigned i = discovery->delayed_count; i--;) {
-		struct reply *reply = &discovery->delayed[i];
-
-		if (reply->due_ns > now) {
-			next_ns = MIN(next_ns, reply->due_ns);
-			continue;
-		}
-		send_reply(discovery, reply);
-		*reply = discovery->delayed[--discovery->delayed_count];
-	}
-	timer_set(discovery->timer, next_ns, 0);
-}
-
-/* How many replies wait for its host, and within that for its port. */
-static unsigned share_of(const struct discovery *discovery, const struct sockaddr_in *asker)
-{
-	unsigned of_host = 0, of_port = 0;
-
-	for (unsigned i = 0; i < discovery->delayed_count; i++) {
-		const struct sockaddr_in *to = &discovery->delayed[i].to;
-
-		if (to->sin_addr.s_addr == asker->sin_addr.s_addr) {
-			of_host++;
-			of_port += to->sin_port == asker->sin_port;
-		}
-	}
-	return of_host * discovery->delayed_count + of_port;
-}
-
-/* One browser that keeps asking must not hide us from the others. */
-static void drop_reply_to_greediest(struct discovery *discovery)
-{
-	unsigned greediest = 0, largest_share = 0;
-
-	for (unsigned i = 0; i < discovery->delayed_count; i++) {
-		unsigned share = share_of(discovery, &discovery->delayed[i].to);
-
-		if (share >= largest_share) {
-			largest_share = share;
-			greediest = i;
-		}
-	}
-	discovery->delayed[greediest] = discovery->delayed[--discovery->delayed_count];
-}
-
-/* So that all the devices on a network do not answer a broadcast at the same moment. */
-static void delay_reply(struct discovery *discovery, struct reply *reply, int64_t limit_ns)
-{
-	reply->due_ns = clock_now() + arc4random_uniform(limit_ns);
-	discovery->delayed[discovery->delayed_count++] = *reply;
-	if (discovery->delayed_count > MAX_DELAYED_REPLIES)
-		drop_reply_to_greediest(discovery);
-	send_due_replies(discovery);
+	while (delayed_replies_take(&discovery->delayed, clock_now(), &reply))
+		send_reply(discovery, &reply);
+	timer_set(discovery->timer, delayed_replies_deadline(&discovery->delayed), 0);
 }
 
 static bool answer_one(struct ear *ear)
 {
 	struct discovery *discovery = ear->discovery;
 	uint8_t request[ENCAP_HEADER_SIZE];
-	struct reply reply = { 0 };
+	struct sockaddr_in asker = { 0 };
+	ssize_t size = recvfrom(ear->socket, request, sizeof(request), 0, (struct sockaddr *)&asker,
+				&(socklen_t){ sizeof(asker) });
+	struct datagram_reply reply = { .to = endpoint_from_sockaddr(&asker) };
 	struct writer writer = writer_over(reply.bytes, sizeof(reply.bytes));
-	ssize_t size = recvfrom(ear->socket, request, sizeof(request), 0,
-				(struct sockaddr *)&reply.to, &(socklen_t){ sizeof(reply.to) });
 
 	if (size < 0 || !discovery->device ||
-	    !config_allows(discovery->device->config, endpoint_from_sockaddr(&reply.to).address))
+	    !config_allows(discovery->device->config, reply.to.address))
 		return size >= 0;
 
 	int64_t limit_ns = datagram_receive(discovery->device, reader_over(request, size), &writer);
 
 	reply.size = writer.length;
-	if (reply.size && limit_ns && ear != &discovery->ears[EAR_OWN_ADDRESS])
-		delay_reply(discovery, &reply, limit_ns);
-	else if (reply.size)
+	if (reply.size && limit_ns && ear != &discovery->ears[EAR_OWN_ADDRESS]) {
+		delayed_replies_add(&discovery->delayed, reply, limit_ns, clock_now());
+		send_due_replies(discovery);
+	} else if (reply.size) {
 		send_reply(discovery, &reply);
+	}
 	return true;
 }
 
@@ -160,7 +106,7 @@ static void stop_listening(struct discovery *discovery)
 		ear->watch = NULL;
 		socket_close(&ear->socket);
 	}
-	discovery->delayed_count = 0;
+	discovery->delayed.count = 0;
 }
 
 void discovery_destroy(struct discovery *discovery)
