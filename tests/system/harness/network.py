@@ -13,6 +13,8 @@ ADAPTER_ADDRESS = "192.0.2.10"
 SCANNER_ADDRESS = "192.0.2.20"
 REMOTE_ADDRESS = "198.51.100.20"
 BROADCAST_ADDRESS = "192.0.2.255"
+# tshark tries the lower port first, and takes some below 44818 for PROFINET or EtherCAT.
+CLIENT_PORTS = range(49152, 61000)
 
 _libc = ctypes.CDLL(None, use_errno=True)
 
@@ -32,6 +34,7 @@ class Host:
         run("ip", "netns", "add", self.name)
         cleanup.callback(run, "ip", "netns", "delete", self.name)
         self.ip("link set lo up")
+        self.sysctl("ipv4.ip_local_port_range", f"{CLIENT_PORTS[0]} {CLIENT_PORTS[-1]}")
 
     def ip(self, arguments):
         """Runs ip(8) here, and returns what it shows."""
