@@ -31,16 +31,6 @@ void consumers_release(struct consumers *consumers)
 	free(consumers->all);
 }
 
-static void set_state(struct consumers *consumers, struct consumer *consumer,
-		      enum enipd_state state)
-{
-	bool was_running = counter_get(&consumer->state) == ENIPD_RUN;
-
-	if (consumer->spec.output)
-		counter_add(&consumers->running_owners, (state == ENIPD_RUN) - was_running);
-	counter_set(&consumer->state, state);
-}
-
 void consumers_start(struct consumers *consumers, struct consumer *consumer,
 		     const struct consumer_spec *spec, int64_t now)
 {
@@ -62,7 +52,7 @@ void consumers_stop(struct consumers *consumers, struct consumer *consumer, enum
 		return;
 	deadlines_remove(&consumers->watchdogs, &consumer->watchdog);
 	consumers->by_id[consumer->spec.connection_id & consumers->id_mask] = NULL;
-	set_state(consumers, consumer, ENIPD_NOT_CONNECTED);
+	counter_set(&consumer->state, ENIPD_NOT_CONNECTED);
 	if (consumer->spec.output)
 		assembly_make_safe(consumer->spec.output, reason, TIME_NEVER);
 }
@@ -130,7 +120,7 @@ void consumers_take(struct consumers *consumers, const struct received *received
 	now = MAX(now, received->arrival_ns);
 	if (consumer->spec.output)
 		drive_outputs(consumer, &packet, state, received->arrival_ns, now);
-	set_state(consumers, consumer, state);
+	counter_set(&consumer->state, state);
 	consumer->sequence = packet.sequence;
 	consumer->count = packet.count;
 	consumer->excused = false;

@@ -12,6 +12,7 @@ struct consumer {
 	bool excused;	      /* since its last packet */
 	struct counter state; /* an enum enipd_state */
 	struct counter received, rejected;
+	atomic_uint starts_waiting; /* while any do, the counters are an earlier connection's */
 };
 
 struct consumers {
@@ -19,7 +20,7 @@ struct consumers {
 	struct consumer **by_id;
 	uint32_t id_mask;
 	struct deadlines watchdogs;
-	struct counter received, rejected, running_owners;
+	struct counter received, rejected;
 };
 
 void consumers_init(struct consumers *consumers, unsigned capacity);

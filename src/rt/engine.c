@@ -114,6 +114,7 @@ static void carry_out(struct rt *rt, const struct order *order)
 	switch (order->verb) {
 	case START_STREAM:
 		producers_start(&rt->producers, stream, &order->stream, rt->now);
+		atomic_fetch_sub(&stream->starts_waiting, 1);
 		break;
 	case ROUTE_STREAM:
 		stream_set_route(stream, &order->route);
@@ -123,6 +124,7 @@ static void carry_out(struct rt *rt, const struct order *order)
 		break;
 	case START_CONSUMER:
 		consumers_start(&rt->consumers, consumer, &order->consumer, rt->now);
+		atomic_fetch_sub(&consumer->starts_waiting, 1);
 		break;
 	case STOP_CONSUMER:
 		consumers_stop(&rt->consumers, consumer, ENIPD_NOT_CONNECTED);
@@ -254,6 +256,7 @@ static struct order *give_order(struct rt *rt, int verb, unsigned number)
 void rt_start_stream(struct rt *rt, unsigned stream, const struct stream_spec *spec)
 {
 	give_order(rt, START_STREAM, stream)->stream = *spec;
+	atomic_fetch_add(&rt->producers.streams[stream].starts_waiting, 1);
 }
 
 void rt_route_stream(struct rt *rt, unsigned stream, const struct udp_route *route)
@@ -284,6 +287,7 @@ void rt_start_consumer(struct rt *rt, unsigned consumer, const struct consumer_s
 {
 	expect_packets(rt, consumer, spec->connection_id, spec->peer);
 	give_order(rt, START_CONSUMER, consumer)->consumer = *spec;
+	atomic_fetch_add(&rt->consumers.all[consumer].starts_waiting, 1);
 }
 
 void rt_stop_consumer(struct rt *rt, unsigned consumer)
@@ -375,7 +379,6 @@ struct rt_totals rt_totals(const struct rt *rt)
 		.received = counter_get(&rt->consumers.received),
 		.rejected = counter_get(&rt->consumers.rejected) + rt->former_ports.bad_frames,
 		.filtered = rt->former_ports.filtered,
-		.running_owners = counter_get(&rt->consumers.running_owners),
 		.load_percent = counter_get(&rt->load_percent),
 		.lateness = &rt->producers.lateness,
 	};
@@ -393,6 +396,8 @@ struct rt_traffic rt_stream_traffic(const struct rt *rt, unsigned stream)
 {
 	const struct stream *counted = &rt->producers.streams[stream];
 
+	if (atomic_load(&counted->starts_waiting))
+		return (struct rt_traffic){ 0 };
 	return (struct rt_traffic){ counter_get(&counted->sent),
 				    counter_get(&counted->flow.errors) };
 }
@@ -401,11 +406,17 @@ struct rt_traffic rt_consumer_traffic(const struct rt *rt, unsigned consumer)
 {
 	const struct consumer *counted = &rt->consumers.all[consumer];
 
+	if (atomic_load(&counted->starts_waiting))
+		return (struct rt_traffic){ 0 };
 	return (struct rt_traffic){ counter_get(&counted->received),
 				    counter_get(&counted->rejected) };
 }
 
 enum enipd_state rt_consumer_state(const struct rt *rt, unsigned consumer)
 {
-	return counter_get(&rt->consumers.all[consumer].state);
+	const struct consumer *asked = &rt->consumers.all[consumer];
+
+	if (atomic_load(&asked->starts_waiting))
+		return ENIPD_NOT_CONNECTED;
+	return counter_get(&asked->state);
 }

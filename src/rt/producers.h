@@ -21,6 +21,7 @@ struct stream {
 	bool sent_run;
 	int64_t inhibited_until_ns;
 	struct counter sent;
+	atomic_uint starts_waiting; /* while any do, the counters are an earlier connection's */
 };
 
 struct batch {

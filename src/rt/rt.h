@@ -55,7 +55,6 @@ struct rt_totals {
 	uint64_t sent, send_errors, missed_slots;
 	uint64_t received, rejected;
 	uint64_t filtered; /* those among the rejected that XDP kept from the thread */
-	unsigned running_owners;
 	unsigned load_percent; /* of one CPU lately, spinning left out */
 	const struct histogram *lateness;
 };
@@ -127,6 +126,8 @@ bool rt_next_timeout(struct rt *rt, struct rt_timeout *timeout);
 bool rt_can_carry(const struct rt *rt, uint64_t sent, uint64_t received);
 
 struct rt_totals rt_totals(const struct rt *rt);
+
+/* Since the latest order to start, whether or not the thread has seen that yet. */
 struct rt_traffic rt_stream_traffic(const struct rt *rt, unsigned stream);
 struct rt_traffic rt_consumer_traffic(const struct rt *rt, unsigned consumer);
 

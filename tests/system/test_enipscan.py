@@ -137,7 +137,7 @@ def test_io_as_an_owner(options, start_io, adapter, application):
     report = finish(program)
     assert (report["input_data"], report["lost"]) == (pattern(1).hex(), 0)
     assert report["multicast_group"] == ("239.192.2.32" if "--multicast" in options else None)
-    assert application.read(150)[:2] == (ZEROS, State.NOT_CONNECTED)
+    application.wait_for(150, ZEROS, State.NOT_CONNECTED)
     assert application.read(151).data == b"\xab\xcd"
 
 

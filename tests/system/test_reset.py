@@ -153,7 +153,6 @@ def test_a_broken_file_keeps_the_configuration_and_shows_as_a_fault(adapter, sca
     connection.close()
 
     adapter.config_file.unlink()
-    wait_for_value(lambda: application.read(150).state, State.NOT_CONNECTED)
     o.reset(scanner)
     assert o.status_word(scanner) == WAITING | MINOR_FAULT
 

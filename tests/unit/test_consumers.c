@@ -75,7 +75,6 @@ static void the_first_packet_counts_whatever_its_numbers(void **state)
 	take(rig, running(0x90000000, 0, "AABB"));
 	assert_int_equal(expect(rig, ENIPD_RUN, "AABB").arrival_ns, rig->now);
 	assert_int_equal(rt_consumer_state(rig->rt, 3), ENIPD_RUN);
-	assert_int_equal(rt_totals(rig->rt).running_owners, 1);
 }
 
 static void both_counters_wrap_and_gaps_pass(void **state)
@@ -126,7 +125,7 @@ static void a_repeated_count_feeds_the_watchdog_but_is_not_new_data(void **state
 	}
 	expect_timeout_in(rig, TIMEOUT);
 	expect(rig, ENIPD_TIMED_OUT, "0000");
-	assert_int_equal(rt_totals(rig->rt).running_owners, 0);
+	assert_int_equal(rt_consumer_state(rig->rt, 3), ENIPD_NOT_CONNECTED);
 }
 
 static void every_class_0_packet_is_new_data(void **state)
@@ -154,7 +153,7 @@ static void idle_is_taken_from_every_packet_and_feeds_the_watchdog(void **state)
 		engine_run_for(rig, TIMEOUT - 1);
 		expect(rig, ENIPD_IDLE, "1D1E");
 	}
-	assert_int_equal(rt_totals(rig->rt).running_owners, 0);
+	assert_int_equal(rt_consumer_state(rig->rt, 3), ENIPD_IDLE);
 	take(rig, running(6, 7, "CCDD"));
 	expect(rig, ENIPD_RUN, "CCDD");
 }
@@ -185,7 +184,6 @@ static void a_heartbeat_is_watched_but_owns_nothing(void **state)
 	start(rig, spec);
 	take_in_format(rig, running(1, 1, ""), spec.format);
 	assert_int_equal(rt_consumer_state(rig->rt, 3), ENIPD_RUN);
-	assert_int_equal(rt_totals(rig->rt).running_owners, 0);
 	expect_timeout_in(rig, TIMEOUT);
 }
 

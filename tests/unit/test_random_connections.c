@@ -196,7 +196,6 @@ static void nothing_leaks_and_no_rule_breaks(void **state)
 		check_books(rig->device);
 		assert_int_equal(connections_open(&rig->device->connections), 0);
 		assert_int_equal(rt_next_deadline(rig->rt), TIME_NEVER);
-		assert_int_equal(rt_totals(rig->rt).running_owners, 0);
 		assert_int_equal(application_read(rig->application, 100, rig->now).status.state,
 				 ENIPD_NOT_CONNECTED);
 	}

@@ -3,6 +3,7 @@
 
 #define RESET "0502 2001 2401"
 #define SET_TTL "1003 20F5 2401 3008 05"
+#define OWNED_AND_IDLE 0x0071
 
 static void a_reset_waits_for_its_session_but_not_for_ever(void **state)
 {
@@ -20,6 +21,44 @@ static void a_reset_waits_for_its_session_but_not_for_ever(void **state)
 	session_close(rig->device, hmi);
 	assert_true(rig->device->objects.reset.accepted);
 	assert_null(rig->device->objects.reset.session);
+}
+
+static void close_unheard_by_the_thread(struct device_rig *rig, const struct opened *opened)
+{
+	struct reader request = forward_close_message(opened->asked.triad);
+
+	assert_int_equal(rig_ask(rig, rig->plc, request).reply.result.status, CIP_OK);
+}
+
+static void a_running_owner_refuses_it_only_until_its_close_is_answered(void **state)
+{
+	struct device_rig *rig = *state;
+	struct opened owner = scanner_open(rig, rig->plc, io_request(POINT_OWNER, TYPE_UNICAST));
+	struct opened monitor =
+		scanner_open(rig, rig->plc, io_request(POINT_INPUT_ONLY, TYPE_UNICAST));
+
+	scanner_keep_alive(rig, 3 * RPI, &owner, &monitor);
+	assert_answer(rig, RESET, "85 00 10 00");
+	close_unheard_by_the_thread(rig, &owner);
+	assert_answer(rig, RESET, "85 00 00 00");
+}
+
+static void a_new_owner_inherits_nothing_from_the_last_in_its_place(void **state)
+{
+	struct device_rig *rig = *state;
+	struct opened old = scanner_open(rig, rig->plc, io_request(POINT_OWNER, TYPE_UNICAST));
+
+	scanner_keep_alive(rig, 3 * RPI, &old);
+	close_unheard_by_the_thread(rig, &old);
+
+	struct opened new = scanner_try(rig, rig->plc, io_request(POINT_OWNER, TYPE_UNICAST));
+	struct connection_traffic traffic =
+		connection_traffic(rig->device, connections_find(rig->device, new.asked.triad));
+
+	assert_int_equal(traffic.sent.packets, 0);
+	assert_int_equal(traffic.received.packets, 0);
+	assert_int_equal(rig_get(rig, CIP_CLASS_IDENTITY, 1, 5), OWNED_AND_IDLE);
+	assert_answer(rig, RESET, "85 00 00 00");
 }
 
 static void only_three_types_are_known_by_default(void **state)
@@ -56,6 +95,8 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		DEVICE_TEST(a_reset_waits_for_its_session_but_not_for_ever),
+		DEVICE_TEST(a_running_owner_refuses_it_only_until_its_close_is_answered),
+		DEVICE_TEST(a_new_owner_inherits_nothing_from_the_last_in_its_place),
 		DEVICE_TEST(only_three_types_are_known_by_default),
 		DEVICE_TEST(a_repeated_class_3_request_hears_that_its_set_was_not_stored),
 	};

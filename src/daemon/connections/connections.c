@@ -64,6 +64,19 @@ struct connection_traffic connection_traffic(const struct device *device,
 	return traffic;
 }
 
+/* By our own table: the real-time thread may not have heard of a Forward_Close yet. */
+bool connections_have_running_owner(const struct device *device)
+{
+	const struct connections *connections = &device->connections;
+	const struct connection *connection;
+
+	LIST_FOREACH(connection, &connections->live, in_state)
+		if (connection_consumes(connection) && connection->point->type == POINT_OWNER &&
+		    rt_consumer_state(device->rt, connection - connections->all) == ENIPD_RUN)
+			return true;
+	return false;
+}
+
 uint64_t connections_packet_rate(const struct connections *connections)
 {
 	return (connections->output_millirate + connections->streams.millirate) / 1000;

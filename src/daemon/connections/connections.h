@@ -96,6 +96,8 @@ void connection_note_fault(struct connection *connection, const struct cip_resul
 struct connection_traffic connection_traffic(const struct device *device,
 					     const struct connection *connection);
 
+bool connections_have_running_owner(const struct device *device);
+
 /* Packets per second in both directions: what is granted now, and the most that will be. */
 uint64_t connections_packet_rate(const struct connections *connections);
 uint64_t connections_packet_rate_limit(const struct device *device);

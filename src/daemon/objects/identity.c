@@ -60,7 +60,7 @@ static enum extended_status extended_status_of(const struct device *device)
 	if (!connections->io.open)
 		return NO_CONNECTION;
 	/* A heartbeat has no idle mode, so where there are owners they decide. */
-	if (connections->by_type[POINT_OWNER] && !rt_totals(device->rt).running_owners)
+	if (connections->by_type[POINT_OWNER] && !connections_have_running_owner(device))
 		return CONNECTIONS_IDLE;
 	return CONNECTION_RUNNING;
 }
@@ -221,7 +221,7 @@ static enum cip_status reset(struct request *request)
 	if (device->objects.reset.accepted)
 		return CIP_DEVICE_STATE_CONFLICT;
 	if (device->config->identity.reset_while_running == RESET_REFUSE &&
-	    rt_totals(device->rt).running_owners) {
+	    connections_have_running_owner(device)) {
 		struct error why;
 
 		fail(&why, "a Reset: an owner is in run mode; stop that first, or set "
