@@ -73,8 +73,9 @@ static bool udp_receive(struct port *port, int64_t began_ns, port_handler *handl
 {
 	struct udp_port *udp = udp_port_of(port);
 	int count = recvmmsg(udp->socket, udp->in.headers, PORT_BATCH, MSG_DONTWAIT, NULL);
-	int64_t wall_now = count > 0 ? clock_read(CLOCK_REALTIME) : 0;
+	/* In this order, a stall between the two makes packets look older, never fresher. */
 	int64_t now = count > 0 ? clock_now() : 0;
+	int64_t wall_now = count > 0 ? clock_read(CLOCK_REALTIME) : 0;
 
 	for (int i = 0; i < count; i++) {
 		struct mmsghdr *header = &udp->in.headers[i];

@@ -1,6 +1,7 @@
 /* The UDP port, between two sockets on the loopback interface. */
 #include <poll.h>
 #include <sys/socket.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "base/clock.h"
@@ -17,6 +18,18 @@ struct end {
 	struct port *port;
 	unsigned received;
 };
+
+static int64_t stall_after_each_reading_ns, stalled_ns;
+
+/* In place of the C library's, so that a stall takes no time. */
+int clock_gettime(clockid_t clock, struct timespec *time)
+{
+	int result = syscall(SYS_clock_gettime, clock, time);
+
+	*time = timespec_from_ns(ns_from_timespec(*time) + stalled_ns);
+	stalled_ns += stall_after_each_reading_ns;
+	return result;
+}
 
 static struct end open_end(void)
 {
@@ -109,6 +122,28 @@ static void one_failing_flow_does_not_hold_up_the_others(void **state)
 	close_end(&receiver);
 }
 
+static void take_arrival(void *context, const struct received *packet)
+{
+	*(int64_t *)context = packet->arrival_ns;
+}
+
+static void a_stall_between_two_clocks_makes_no_packet_look_fresher(void **state)
+{
+	struct end sender = open_end(), receiver = open_end();
+	struct flow flow = flow_to(receiver.endpoint);
+	int64_t arrival_ns = TIME_NEVER;
+
+	queue_byte(&sender, &flow, 0);
+	sender.port->operations->flush(sender.port);
+	await_datagram(&receiver);
+	stall_after_each_reading_ns = 100 * SECONDS;
+	receiver.port->operations->receive(receiver.port, 0, take_arrival, &arrival_ns);
+	stall_after_each_reading_ns = stalled_ns = 0;
+	assert_in_range(arrival_ns, 0, clock_now());
+	close_end(&sender);
+	close_end(&receiver);
+}
+
 static void a_packet_bears_the_dscp_and_ttl_of_its_route(void **state)
 {
 	struct end sender = open_end(), receiver = open_end();
@@ -141,6 +176,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(whole_batches_arrive_in_order),
 		cmocka_unit_test(one_failing_flow_does_not_hold_up_the_others),
+		cmocka_unit_test(a_stall_between_two_clocks_makes_no_packet_look_fresher),
 		cmocka_unit_test(a_packet_bears_the_dscp_and_ttl_of_its_route),
 	};
 
