@@ -13,7 +13,8 @@ enum {
 	LOAD_MARGIN_PERCENT = 3,
 	TELLING_LOAD_PERCENT = 80,
 	MAX_DRAIN_ROUNDS = 256, /* more than any ring holds, yet an end under a flood */
-	OVERFLOW_BACKLOG = 6,	/* fewer reads than the smallest ring or socket buffer holds */
+	RING_BACKLOG = 6,	/* fewer reads than the smallest ring holds */
+	SOCKET_BACKLOG = 2,	/* the same for a socket buffer at the kernel's default limit */
 	SETTLE_POLL_US = 20,
 	SETTLE_POLLS = 5000,
 };
@@ -160,9 +161,10 @@ static bool receive(struct rt *rt, struct port *port)
 		return false;
 
 	bool more = port->operations->receive(port, rt->now, take_packet, rt);
+	unsigned full_backlog = port == rt->xdp_port ? RING_BACKLOG : SOCKET_BACKLOG;
 
-	port->backlog = more ? MIN(port->backlog + 1, OVERFLOW_BACKLOG) : 0;
-	if (port->backlog == OVERFLOW_BACKLOG) {
+	port->backlog = more ? MIN(port->backlog + 1, full_backlog) : 0;
+	if (port->backlog == full_backlog) {
 		rt->overflowed = true;
 		rt->overflowed_until_ns = rt->now;
 	}

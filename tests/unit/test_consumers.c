@@ -282,6 +282,20 @@ static void packets_that_a_full_port_dropped_are_not_silence(void **state)
 	}
 }
 
+/* The kernel's default limit, at the 4 KiB that some drivers charge for each frame. */
+static void a_small_socket_buffer_is_full_sooner(void **state)
+{
+	struct engine_rig *rig = *state;
+
+	start(rig, owner(rig));
+	take(rig, running(1, 1, "AABB"));
+	for (int i = 0; i < 2 * 212992 / (4096 + 256); i++)
+		mock_port_deliver(rig->socket, PEER, hex("00"));
+	engine_stall_for(rig, 10 * TIMEOUT);
+	expect(rig, ENIPD_TIMED_OUT, "0000");
+	expect_timeout_in(rig, TIMEOUT);
+}
+
 static void a_port_that_filled_after_the_clock_was_read_is_no_timeout(void **state)
 {
 	struct engine_rig *rig = *state;
@@ -431,6 +445,7 @@ int main(void)
 		ENGINE_TEST(a_packet_that_waited_out_a_stall_saves_the_connection_but_is_not_live),
 		ENGINE_TEST(a_stall_after_the_clock_was_read_is_no_timeout),
 		ENGINE_TEST(packets_that_a_full_port_dropped_are_not_silence),
+		ENGINE_TEST(a_small_socket_buffer_is_full_sooner),
 		ENGINE_TEST(a_port_that_filled_after_the_clock_was_read_is_no_timeout),
 		ENGINE_TEST(a_flood_puts_a_timeout_off_only_once),
 		ENGINE_TEST(a_timeout_stops_its_stream_without_the_daemon_thread),
