@@ -109,6 +109,8 @@ void daemon_follow_link(struct daemon *daemon, int64_t now)
 		log_link_changes(&before, link);
 	}
 	if (!link->index || (interface->was_removed && !interface->link_is_stale)) {
+		if (interface->was_removed)
+			addressing_start_over(daemon->addressing);
 		interface->was_removed = false;
 		daemon->io_path->interface_index = daemon->bound.index = 0;
 	}

@@ -1,5 +1,7 @@
 """The address when the host sets it, and when it is fixed by the file or by a scanner."""
 
+import signal
+
 import pytest
 from pycomm3 import CIPDriver
 
@@ -201,6 +203,21 @@ def test_a_managed_interface_that_is_made_anew_gets_its_address(
     plc.add_address(plc.address)
     a.wait_until_served(adapter, ADAPTER_ADDRESS)
     assert a.number(make_scanner(plc), a.STATUS) == 1
+
+
+def test_a_managed_interface_that_returns_unseen_with_its_old_index_gets_its_address(
+    start_adapter, device, plc, assert_io_through_xdp
+):
+    adapter, index = start_adapter(a.without_address(device), *FIXED), device.link()["ifindex"]
+    a.wait_until_served(adapter, ADAPTER_ADDRESS)
+    adapter.process.send_signal(signal.SIGSTOP)
+    device.ip("link delete eth0")
+    device.ip(f"link add eth0 index {index} type veth peer name eth0 netns {plc.name}")
+    adapter.process.send_signal(signal.SIGCONT)
+    plc.ip("link set eth0 up")
+    plc.add_address(plc.address)
+    adapter.wait_for_log("eth0 is back")
+    assert_io_through_xdp(adapter, ADAPTER_ADDRESS)
 
 
 def test_without_privilege_a_fixed_address_is_an_error(make_adapter, device):

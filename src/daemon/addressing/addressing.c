@@ -156,6 +156,12 @@ static void take_over_interface(struct addressing *addressing)
 	claim_open_arp(addressing);
 }
 
+void addressing_start_over(struct addressing *addressing)
+{
+	if (addressing->plan.is_managed)
+		take_over_interface(addressing);
+}
+
 static void notice_removed_address(struct addressing *addressing)
 {
 	const struct interface *interface = addressing->interface;

@@ -38,5 +38,8 @@ const struct address_plan *addressing_plan(const struct addressing *addressing);
 /* What the new plan has in common with the old goes on undisturbed. */
 void addressing_follow(struct addressing *addressing, const struct address_plan *plan, int64_t now);
 
+/* The interface was removed, and may be back under its old index. */
+void addressing_start_over(struct addressing *addressing);
+
 /* Often, and after the link has been refreshed. */
 void addressing_tick(struct addressing *addressing, int64_t now);
