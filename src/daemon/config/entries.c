@@ -9,6 +9,7 @@
 #include "daemon/config/characters.h"
 
 #define BLANKS " \t\f\v\r" /* all that inih skips, or we would miss a header that it sees */
+#define HEX_DIGITS "0123456789abcdefABCDEF"
 #define COMMENT_MARKS "#;"
 #define NO_ENTRY                                                                                 \
 	"this is neither a [section] nor 'key = value'; correct it, or start it with # to make " \
@@ -149,6 +150,27 @@ void entries_release(struct entries *entries)
 	free(entries->list);
 }
 
+/* Values that go on after a mark do so with a number: 1; 2 or 16#FF or aa; bb, not 1; a test. */
+static bool number_follows(const char *mark)
+{
+	const char *text = mark + 1 + strspn(mark + 1, BLANKS);
+	const char *after_digits = text + strspn(text, HEX_DIGITS);
+	const char *after_list = text + strspn(text, HEX_DIGITS BLANKS ",");
+
+	if (isdigit((unsigned char)*text))
+		return true;
+	if (after_digits == text || isalpha((unsigned char)*after_digits))
+		return false;
+	return (*mark == '#' && text == mark + 1) || !isalpha((unsigned char)*after_list);
+}
+
+static bool quote_follows(const char *mark)
+{
+	char next = mark[1 + strspn(mark + 1, BLANKS)];
+
+	return next == '"' || next == '\'';
+}
+
 /* Inside quotes, a doubled quote stands for one. */
 static bool unquote(char *value, struct error *error)
 {
@@ -163,19 +185,12 @@ static bool unquote(char *value, struct error *error)
 
 	const char *rest = in + strspn(in, BLANKS);
 
-	return !*rest || !strcmp(rest, ";") || (rest > in && strchr(COMMENT_MARKS, *rest)) ||
+	if (!*rest)
+		return true;
+	return (strchr(COMMENT_MARKS, *rest) &&
+		(rest > in || !(number_follows(rest) || quote_follows(rest)))) ||
 	       fail(error, "there is text after the closing quote; put all of it in the quotes, "
 			   "or a space and # before a comment");
-}
-
-/* Values that go on after a mark, as 16#FF and 1; 2 do, go on with a number. */
-static bool begins_with_number(const char *text)
-{
-	text += strspn(text, BLANKS);
-
-	size_t digits = strspn(text, "0123456789abcdefABCDEF");
-
-	return isdigit((unsigned char)*text) || (digits && !isalpha((unsigned char)text[digits]));
 }
 
 /* Only a mark that cannot be meant as a part of the value starts a comment. */
@@ -190,7 +205,7 @@ static bool check_comment_mark(const char *value, const char *mark, bool is_free
 			    "'%.20s' could be text or a comment; put the value in quotes, or a "
 			    "space on both sides of the '%c' that starts a comment",
 			    mark, *mark);
-	if (!follows_value || !begins_with_number(mark + 1))
+	if (!follows_value || !number_follows(mark))
 		return true;
 	fail(error, "'%.60s' has a '%c' with no space before it; ", value, *mark);
 	if (*mark == ';')
