@@ -146,7 +146,6 @@ static void *run(void *argument)
 	struct rt *rt = argument;
 	struct loop loop = { .rt = rt };
 
-	prctl(PR_SET_NAME, "enipd-rt");
 	prctl(PR_SET_TIMERSLACK, 1); /* matters only without SCHED_FIFO */
 	wait_on(&loop, &(int){ image_producer_bell(rt->image) }, 1);
 	wait_on(&loop, rt->socket_port->descriptors, 1);
@@ -221,6 +220,8 @@ bool rt_start(struct rt *rt, struct rt_scheduling *scheduling, struct error *cpu
 			    "and locked memory",
 			    strerror(cause));
 	rt->started = true;
+	/* From here, as the thread may not have run yet when we say that we are ready. */
+	pthread_setname_np(rt->thread, "enipd-rt");
 	pin(rt, scheduling, cpu_warning);
 	raise_priority(rt, scheduling, priority_warning);
 	return true;
