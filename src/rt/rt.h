@@ -54,7 +54,7 @@ struct rt_traffic {
 struct rt_totals {
 	uint64_t sent, send_errors, missed_slots;
 	uint64_t received, rejected;
-	uint64_t filtered; /* those among the rejected that XDP kept from the thread */
+	uint64_t filtered;     /* those among the rejected that XDP kept from the thread */
 	unsigned load_percent; /* of one CPU lately, spinning left out */
 	const struct histogram *lateness;
 };
