@@ -22,6 +22,7 @@ struct end {
 static int64_t stall_after_each_reading_ns, stalled_ns;
 
 /* In place of the C library's, so that a stall takes no time. */
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): libc uses reserved names */
 int clock_gettime(clockid_t clock, struct timespec *time)
 {
 	int result = syscall(SYS_clock_gettime, clock, time);
