@@ -17,6 +17,7 @@ UNTUNED = {
     "proc/sys/kernel/version": "#1 SMP PREEMPT_DYNAMIC",
     "proc/sys/kernel/sched_rt_runtime_us": "950000",
     "proc/sys/kernel/sched_rt_period_us": "1000000",
+    "proc/sys/vm/compact_unevictable_allowed": "1",
     f"{CPU}/online": "0-3",
     f"{CPU}/isolated": "",
     f"{CPU}/cpu3/cpufreq/scaling_governor": "powersave",
@@ -38,6 +39,7 @@ UNTUNED = {
 }
 TUNED = UNTUNED | {
     "proc/sys/kernel/sched_rt_runtime_us": "-1",
+    "proc/sys/vm/compact_unevictable_allowed": "0",
     f"{CPU}/cpu3/cpufreq/scaling_governor": "performance",
     f"{CPU}/cpu3/cpuidle/state1/disable": "1",
     "proc/irq/20/smp_affinity_list": "1-2",
@@ -93,7 +95,7 @@ def test_every_warning_has_its_remedy_and_nothing_changes(machine):
     machine.write({"proc/77/comm": "irqbalance"})
     findings = machine.findings("--interface", "eth0")
     for_a_person = {"kernel", "isolation", "irqbalance"}
-    for_tune = {"throttling", "governor", "idle-states", "nic-irqs", "other-irqs"}
+    for_tune = {"throttling", "compaction", "governor", "idle-states", "nic-irqs", "other-irqs"}
     assert warnings(findings) == for_a_person | for_tune
     assert all(findings[check]["advice"] for check in for_a_person)
     assert all(findings[check]["commands"] for check in for_tune)

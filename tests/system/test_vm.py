@@ -127,7 +127,7 @@ def test_tune_cures_what_the_doctor_finds_and_goes_back(
 ):
     cell = make_cell(cable)
     findings, untuned = examine(cell), tunable_state(guest, cell)
-    assert with_verdict(findings, "ok") >= {"daemon", "kernel", "isolation"}
+    assert with_verdict(findings, "ok") >= {"daemon", "kernel", "isolation", "compaction"}
     assert with_verdict(findings, "warning") == curable | incurable, findings
 
     with ExitStack() as tuning:

@@ -64,6 +64,22 @@ static void check_throttling(struct doctor *doctor)
 	}
 }
 
+static void check_compaction(struct doctor *doctor)
+{
+	struct line path = host_path(doctor, "/proc/sys/vm/compact_unevictable_allowed");
+	struct line allowed = read_line(path.text, NULL);
+
+	if (!*allowed.text) {
+		find(doctor, "compaction", VERDICT_UNKNOWN, "cannot read %s", path.text);
+	} else if (!strcmp(allowed.text, "0")) {
+		find(doctor, "compaction", VERDICT_OK, "locked memory is not compacted");
+	} else {
+		find(doctor, "compaction", VERDICT_WARNING,
+		     "the kernel may move locked memory, and the real-time thread then waits");
+		prescribe_write(doctor, path.text, "0", allowed.text);
+	}
+}
+
 static void check_daemon(struct doctor *doctor)
 {
 	bool has_priority = number_at(doctor->status, "priority");
@@ -95,4 +111,5 @@ void examine_kernel(struct doctor *doctor)
 	check_preemption(doctor);
 	check_isolation(doctor);
 	check_throttling(doctor);
+	check_compaction(doctor);
 }
